@@ -7,8 +7,8 @@ cache=$PWD/.cache
 mkdir -p "$cache"
 
 debian_packages=(
-  chromium curl fonts-dejavu-core haproxy iproute2 ldap-utils libjetty9-java libjolokia-core-java nginx prometheus
-  samba-ad-dc samba-ad-provision slapd
+  caddy chromium curl fonts-dejavu-core haproxy iproute2 ldap-utils libjetty9-java libjolokia-core-java
+  libtomcat10-embed-java libtomcat10-java nginx prometheus samba-ad-dc samba-ad-provision slapd
 )
 command -v javac >/dev/null || debian_packages+=(openjdk-17-jdk-headless)
 command -v mvn >/dev/null || debian_packages+=(maven)
