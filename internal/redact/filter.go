@@ -3,6 +3,8 @@
 package redact
 
 import (
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/policy/secret"
@@ -19,7 +21,7 @@ type Rules interface {
 // Filter judges the parts of one answer.
 type Filter struct {
 	Rules Rules
-	// Report gets the path of each part that is withheld, which is empty for the whole. With isKey it is the path of
+	// Report gets the path of each part that is masked or withheld, which is empty for the whole. With isKey it is the path of
 	// an object, and one of that object's keys is itself the secret. The path is only lent.
 	Report func(path []string, isKey bool)
 	// IsListed, if set, reports whether a bare name at the top of the answer stands for a hidden MBean.
@@ -41,34 +43,61 @@ type Action int
 // The actions.
 const (
 	Keep     Action = iota
+	Mask            // kept with the secrets within it masked, and reported
 	Withhold        // left out, and reported
 	Vanish          // left out without a trace, as a hidden MBean is
 )
 
 // note records the action on the part at f.path.
 func (f *Filter) note(a Action, isKey bool) {
-	if f.Vanished = f.Vanished || a == Vanish; a == Withhold && f.Report != nil {
+	if f.Vanished = f.Vanished || a == Vanish; (a == Mask || a == Withhold) && f.Report != nil {
 		f.Report(f.path, isKey)
 	}
 }
 
-// Text judges a string, or a key as a string.
-func (f *Filter) Text(text string) Action {
+// Text judges a scalar or a line. It returns what may be shown: all of it for Keep, the rest for Mask, and else nothing.
+func (f *Filter) Text(text string) (string, Action) {
 	switch {
 	case namesHidden(text, f.Rules):
-		return Vanish
+		return "", Vanish
 	case secret.InText(f.Rules, f.keys, text):
-		return Withhold
+		return "", Withhold
 	}
-	return Keep
+	return f.mask(text)
 }
 
-// Message judges an error's text.
-func (f *Filter) Message(text string) Action {
-	if secret.InMessage(f.Rules, text) {
-		return Withhold
+// mask is the part of Text that looks for secrets within a text.
+func (f *Filter) mask(text string) (string, Action) {
+	switch masked, keys := secret.Mask(f.Rules, text); {
+	case masked == text:
+		return text, Keep
+	case slices.ContainsFunc(keys, func(key string) bool { return !f.Rules.MayMention(key) }):
+		return "", Withhold
+	default:
+		return masked, Mask
 	}
-	return f.Text(text)
+}
+
+// quoted is a string in a script, or the value of an attribute or a label.
+var quoted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`)
+
+// maskQuoted is mask for the quoted strings of a text whose own syntax is to stay as it is.
+func (f *Filter) maskQuoted(text string) (string, Action) {
+	action := Keep
+	text = quoted.ReplaceAllStringFunc(text, func(part string) string {
+		inner, one := f.mask(part[1 : len(part)-1])
+		action = max(action, one)
+		return part[:1] + inner + part[:1]
+	})
+	return text, action
+}
+
+// indivisible is Text for what cannot be shown in part, such as a key: masked, two of them could be the same.
+func (f *Filter) indivisible(text string) Action {
+	if _, action := f.Text(text); action != Mask {
+		return action
+	}
+	return Withhold
 }
 
 // whole is Text for what is one value whatever it holds, such as a name or a line of markup.

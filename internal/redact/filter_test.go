@@ -29,7 +29,8 @@ func TestFilterLeavesOutOnlyWhatIsHidden(t *testing.T) {
 		{"{'d:type=Realm':{'password':1},'d:type=Realm,sub=1':2}", "{'d:type=Realm,sub=1':2}", "[]"},
 		{"[{'key':'db.password','value':'x'},{'name':'password','type':'text'}]", "[null,{'name':'password','type':'text'}]", "[0]"},
 		{"[{'Key':'db.password','Value':'x'},{'NAME':'password','vAlUe':[1]},{'Key':'user','Value':'x'}]", "[null,null,{'Key':'user','Value':'x'}]", "[0 1]"},
-		{"['Pool{user=a, password=b}','reset the password=now','(see password)']", "[null,'reset the password=now','(see password)']", "[0]"},
+		{"['Pool{user=a, password=b}','reset the password=now','(see password)']", "[null,'reset the password=***','(see password)']", "[0 1]"},
+		{"{'url':'db://u:x@h','by':{'db://u:x@h':1}}", "{'url':'db://u:***@h','by':{}}", "[url by]"},
 		{"[[['cut off here'],1]]", "[[[null],1]]", "[0/0/0]"},
 	} {
 		filtered := []string{}
@@ -53,10 +54,16 @@ func TestHiddenNameIsFoundWithinText(t *testing.T) {
 	}
 }
 
-func TestOnlyAHarmlessMessageIsKept(t *testing.T) {
-	for message, withheld := range map[string]bool{"queue is full": false, "${V::x}": true, "bad url?password=x": true, "no d:type=Realm here": true} {
-		if got := (&Filter{Rules: rules{}}).Message(message); (got != Keep) != withheld {
-			t.Errorf("%q gives %v", message, got)
+func TestTextIsKeptMaskedOrLeftOut(t *testing.T) {
+	for text, want := range map[string]struct {
+		shown  string
+		action Action
+	}{
+		"queue is full": {"queue is full", Keep}, "bad url?password=x": {"bad url?password=***", Mask},
+		"${V::x}": {"", Withhold}, "no d:type=Realm here": {"", Vanish},
+	} {
+		if shown, action := (&Filter{Rules: rules{}}).Text(text); shown != want.shown || action != want.action {
+			t.Errorf("%q gives %q, %v", text, shown, action)
 		}
 	}
 }

@@ -27,24 +27,31 @@ func (f *Filter) JSON(value rawjson.Value) rawjson.Value {
 	return value
 }
 
-// value returns nil unless the action is Keep.
+// value returns nil unless the action is Keep or Mask.
 func (f *Filter) value(value rawjson.Value) (rawjson.Value, Action) {
-	action := Keep
 	switch kind := value.Kind(); {
 	case kind == rawjson.KindObject:
 		return f.object(value)
 	case kind == rawjson.KindArray:
 		return f.array(value), Keep
 	case kind != rawjson.KindString:
-	case len(f.path) > 0 && f.path[len(f.path)-1] == "objectName":
-		action = f.whole(value.Text())
-	default:
-		action = f.Text(value.Text())
-	}
-	if action == Keep && (value.Kind() != rawjson.KindString || f.CutDepth == 0 || len(f.path) < f.CutDepth) {
 		return value, Keep
 	}
-	return nil, max(action, Withhold)
+	text, action := value.Text(), Keep
+	if len(f.path) > 0 && f.path[len(f.path)-1] == "objectName" {
+		if action = f.whole(text); action == Keep {
+			text, action = f.mask(text)
+		}
+	} else {
+		text, action = f.Text(text)
+	}
+	switch {
+	case action > Mask || f.CutDepth > 0 && len(f.path) >= f.CutDepth:
+		return nil, max(action, Withhold)
+	case action == Mask:
+		return rawjson.String(text), Mask
+	}
+	return value, Keep
 }
 
 func (f *Filter) object(object rawjson.Value) (rawjson.Value, Action) {
@@ -53,7 +60,7 @@ func (f *Filter) object(object rawjson.Value) (rawjson.Value, Action) {
 		return nil, action
 	}
 	return object.Rewrite(func(key string, member rawjson.Value) rawjson.Value {
-		action := f.Text(key)
+		action := f.indivisible(key)
 		if len(f.path) == 0 {
 			action = max(action, f.listed(key))
 		}

@@ -10,7 +10,7 @@ import (
 var (
 	setting = regexp.MustCompile(`^[ \t-]*"?([\w.-]+)"?[ \t]*(?:=|:(?:[ \t]|$))[ \t]*`)
 	// sample is a line of Prometheus metrics, whose labels only look like the keys of a printed map.
-	sample     = regexp.MustCompile(`^[\w:]+\{.*"\} [\w.+-]+( \d+)?$`)
+	sample     = regexp.MustCompile(`^[\w:]+\{.*",?\} [\w.+-]+( \d+)?$`)
 	eventField = regexp.MustCompile(`^(?:data|event|id)?: ?`)
 )
 
@@ -18,6 +18,7 @@ var (
 type lines struct {
 	*Filter
 	areMarkup bool // HTML or XML: a line is only text
+	inScript  bool // markup has opened a script and not yet closed it
 	areEvents bool // server-sent events: a line starts with a field's name
 	scanned   int  // how much of what is held has no line break
 	number    int  // of the next line, from 0
@@ -38,9 +39,10 @@ func (l *lines) Redact(held []byte, atEnd bool) (out []byte, used int, _ error) 
 			field = len(eventField.Find(line))
 		}
 		content, action := l.content(line[field:])
-		if action == Keep {
+		if action <= Mask {
 			out = append(append(out, line[:field]...), content...)
-		} else {
+		}
+		if action != Keep {
 			l.path = append(l.path[:0], strconv.Itoa(l.number))
 			l.note(action, false)
 		}
@@ -70,15 +72,29 @@ func (l *lines) content(line []byte) ([]byte, Action) {
 		}
 	}
 	text := string(trimmed)
-	if l.keys = l.keys[:0]; l.areMarkup || sample.MatchString(text) {
-		return line, max(l.listed(text), l.whole(text))
-	}
-	action := max(l.listed(text), l.Text(text))
-	if parts := setting.FindStringSubmatch(text); parts != nil {
-		l.keys = append(l.keys, parts[1])
-		if action = max(action, l.key(parts[1]), l.Text(strings.Trim(text[len(parts[0]):], `"',`))); action != Keep {
-			l.blockIndent = len(line) - len(bytes.TrimLeft(line, " \t-")) + 1
+	shown, action := text, l.listed(text)
+	var within Action
+	switch l.keys = l.keys[:0]; {
+	case l.areMarkup:
+		action = max(action, l.whole(text))
+		shown, within = l.maskMarkup(text, &l.inScript)
+	case sample.MatchString(text):
+		action = max(action, l.whole(text))
+		shown, within = l.maskQuoted(text)
+	default:
+		shown, within = l.Text(text)
+		if parts := setting.FindStringSubmatch(text); parts != nil {
+			l.keys = append(l.keys, parts[1])
+			_, value := l.Text(strings.Trim(text[len(parts[0]):], `"',`))
+			if action = max(action, l.key(parts[1]), value); max(action, within) > Mask {
+				l.blockIndent = len(line) - len(bytes.TrimLeft(line, " \t-")) + 1
+			}
 		}
+	}
+	if action == Mask && within == Keep {
+		action = Withhold
+	} else if action = max(action, within); action == Mask {
+		line = bytes.Replace(line, trimmed, []byte(shown), 1)
 	}
 	return line, action
 }

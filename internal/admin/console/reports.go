@@ -89,7 +89,9 @@ func (v *visit) screenArgs(call acl.Call, args []*string) []*string {
 	filter := redact.Filter{Rules: v.session.Screen(call)}
 	args = slices.Clone(args)
 	for i, arg := range args {
-		if arg != nil && filter.Message(*arg) != redact.Keep {
+		if arg == nil {
+			continue
+		} else if _, action := filter.Text(*arg); action != redact.Keep {
 			args[i] = new(withheld)
 		}
 	}

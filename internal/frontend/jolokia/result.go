@@ -125,8 +125,11 @@ func (g judge) screenFault(answer *protocol.Answer, call acl.Call) {
 		fault := *answer.Fault
 		fault.StackTrace, fault.Exception, answer.Fault = nil, nil, &fault
 		// Older agents put the class before the message, which a rule about whole texts would trip over.
-		if newFilter(rules, agentDepth).Message(strings.TrimPrefix(fault.Message, fault.Type+" : ")) != redact.Keep {
+		text := strings.TrimPrefix(fault.Message, fault.Type+" : ")
+		if shown, action := newFilter(rules, agentDepth).Text(text); action > redact.Mask {
 			fault.Message = withheld
+		} else {
+			fault.Message = strings.TrimSuffix(fault.Message, text) + shown
 		}
 	}
 }

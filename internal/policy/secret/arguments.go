@@ -24,8 +24,8 @@ var (
 	shortWords = regexp.MustCompile(`(?:(?:^|[^A-Za-z])(?:pass|pw|pin)|Pass|Pw|Pin|(?:^|[^A-Z])(?:PASS|PW|PIN))(?:$|[^a-zA-Z])`)
 	// loginMethods take a password without saying so.
 	loginMethods = regexp.MustCompile(`(?i)log(?:in|on)$|^authenticate|^(?:add|create|register)-?user$|^user-?(?:add|create)$`)
-	// secretShapes are credentials known by their form: in a URL, in an Authorization header, or a JSON web token.
-	secretShapes = regexp.MustCompile(`://[^/@:\s]*:(?:\d+|\d*[^\d/@\s][^@\s]*)@|(?i:^(?:bearer|basic) +[\w.~+/=-]{8,}$)|eyJ[\w-]+\.eyJ`)
+	// headerValue may be an Authorization header's, however much it looks like two words.
+	headerValue = regexp.MustCompile(`(?i)^(?:bearer|basic) +[\w.~+/=-]{8,}$`)
 	// plainName is a property's key, or a command's option.
 	plainName = regexp.MustCompile(`^[\pL\pN._/-]+(?:\[\d+\][\pL\pN._/-]*)*$`)
 
@@ -41,6 +41,17 @@ func isPasswordLike(text string) bool {
 		}
 	}
 	return shortWords.MatchString(text)
+}
+
+// usualNames are the Rules that go by isPasswordLike alone.
+type usualNames struct{}
+
+func (usualNames) HidesKey(key string) bool        { return isPasswordLike(key) }
+func (usualNames) HidesText([]string, string) bool { return false }
+
+func holdsSecret(text string) bool {
+	_, keys := Mask(usualNames{}, text)
+	return len(keys) > 0 || headerValue.MatchString(text)
 }
 
 // searched bounds the time spent on a long text. It reaches past the 8 KiB that are logged, so that the cut cannot make
@@ -86,7 +97,7 @@ func (a *Arguments) hasKey(text string) bool {
 // strings inside it as "[a, b]".
 func (a *Arguments) Hides(name, text string) bool {
 	part := head(text)
-	hidden := a.rest || a.next || a.mentions(name) || secretShapes.MatchString(part) || a.hasValue(name, text)
+	hidden := a.rest || a.next || a.mentions(name) || holdsSecret(part) || a.hasValue(name, text)
 	a.next = false
 	switch {
 	case len(part) < len(text): // what was not searched may name the values that follow

@@ -21,12 +21,7 @@ func IsValueField(name string) bool { return strings.EqualFold(name, "value") }
 
 // InText reports whether text is a secret, or is a printed map, bean or JSON object that has a secret key.
 func InText(rules Rules, keys []string, text string) bool {
-	return rules.HidesText(keys, text) || strings.ContainsAny(text, "{[(") && assigns(rules, text, inStructure)
-}
-
-// InMessage is InText for an error's text, where key=value counts wherever it stands.
-func InMessage(rules Rules, text string) bool {
-	return rules.HidesText(nil, text) || assigns(rules, text, func(string) bool { return true })
+	return rules.HidesText(keys, text) || strings.ContainsAny(text, "{[(") && hasSecretMember(rules, text)
 }
 
 // inStructure reports whether a key that follows before is in the place of a structure's key.
@@ -35,13 +30,13 @@ func inStructure(before string) bool {
 	return before != "" && strings.ContainsRune("{[(,", rune(before[len(before)-1]))
 }
 
-// assigns looks for key=... and "key":..., where placed accepts the text before the key.
-func assigns(rules Rules, text string, placed func(before string) bool) bool {
+// hasSecretMember looks for key=... and "key":... in a structure.
+func hasSecretMember(rules Rules, text string) bool {
 	for end := range len(text) {
 		if text[end] != '=' && !strings.HasPrefix(text[end:], `":`) {
 			continue
 		}
-		if start := WordStart(text, end); start < end && placed(text[:start]) && rules.HidesKey(text[start:end]) {
+		if start := WordStart(text, end); start < end && inStructure(text[:start]) && rules.HidesKey(text[start:end]) {
 			return true
 		}
 	}

@@ -14,7 +14,7 @@ import (
 var ErrNoCall = errors.New("the record holds no call")
 
 // maskText stands for a value that is kept out of the log.
-const maskText = "***"
+const maskText = secret.Placeholder
 
 // SetCall describes a call, with its secrets masked. argNames are the names that the arguments go by, where known.
 func (r *Record) SetCall(c acl.Call, argNames []string, rules secret.Rules) {

@@ -1,0 +1,92 @@
+package secret
+
+import (
+	"regexp"
+	"strings"
+)
+
+// shapes are credentials that are known by their form. Each is a secret to those from whom its key is hidden.
+var shapes = []struct {
+	key  string
+	hint string // is in every text that has one, and is cheap to look for
+	find func(text string) [][2]int
+}{
+	{"password", "@", urlPasswords},
+	{"password", "jdbc:oracle:", captured(`jdbc:oracle:\w+:[^/@\s]+/(\S+)@`)},
+	{"password", "@tcp(", captured(`\w:(\S+)@tcp\(`)},
+	{"password", "asic ", authorization("basic")},
+	{"token", "earer ", authorization("bearer")},
+	{"token", "@", captured(`https?://([\w-]{20,})(?::|:x-oauth-basic)?@`)}, // in the place of a user's name
+	{"token", ".eyJ", captured(`(eyJ[\w-]+\.eyJ[\w.-]*)`)},
+	{"privateKey", "PRIVATE KEY", captured(`(?s)-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----(.+?)(?:-----END |$)`)},
+}
+
+func shapedSecrets(rules Rules, text string) (spans []span) {
+	for _, shape := range shapes {
+		if !strings.Contains(text, shape.hint) {
+			continue
+		}
+		if found := shape.find(text); len(found) > 0 && rules.HidesKey(shape.key) {
+			for _, at := range found {
+				spans = append(spans, span{at[0], at[1], shape.key})
+			}
+		}
+	}
+	return spans
+}
+
+// captured finds what a pattern's one group matches.
+func captured(pattern string) func(string) [][2]int {
+	re := regexp.MustCompile(pattern)
+	return func(text string) (found [][2]int) {
+		for _, match := range re.FindAllStringSubmatchIndex(text, -1) {
+			found = append(found, [2]int{match[2], match[3]})
+		}
+		return found
+	}
+}
+
+var (
+	proseWord  = regexp.MustCompile(`^[A-Za-z][a-z]*(?:[-/][A-Za-z][a-z]*)*[.=]?$`)
+	headerName = regexp.MustCompile(`(?i)authorization\W{1,5}\w+ +$`)
+)
+
+// authorization finds the value of an Authorization header, which "basic authentication" is not.
+func authorization(scheme string) func(string) [][2]int {
+	candidates := captured(`(?i)\b` + scheme + ` +([\w.~+/=-]+)`)
+	return func(text string) (found [][2]int) {
+		for _, at := range candidates(text) {
+			value := text[at[0]:at[1]]
+			if len(value) >= 8 && !proseWord.MatchString(value) || headerName.MatchString(text[max(0, at[0]-32):at[0]]) {
+				found = append(found, at)
+			}
+		}
+		return found
+	}
+}
+
+var (
+	// userInfo is what follows :// up to the first @ of a URL with a password. People leave any character unescaped there.
+	userInfo = regexp.MustCompile(`^[^/?#\[:\s"<]*:([^@\r\n]*)@`)
+	// port begins what only looks like a password, as in host:80/a@b and host:1433;user=a@b.
+	port = regexp.MustCompile(`^\d+(?:[/\s"'<]|[,.:)]+\s|[?;,:)].*=)`)
+	// pastHost is where an @ can no longer be part of the password.
+	pastHost = regexp.MustCompile(`[\s"<]|[?;&][\w.-]+=|$`)
+)
+
+// urlPasswords finds the password in each scheme://user:password@host.
+func urlPasswords(text string) (found [][2]int) {
+	at := 0
+	for rest := range strings.SplitSeq(text, "://") {
+		if at > 0 {
+			if match := userInfo.FindStringSubmatchIndex(rest); match != nil && !port.MatchString(rest[match[2]:match[3]]) {
+				host := rest[match[3]:]
+				if end := match[3] + strings.LastIndexByte(host[:pastHost.FindStringIndex(host)[0]], '@'); end > match[2] {
+					found = append(found, [2]int{at + match[2], at + end})
+				}
+			}
+		}
+		at += len(rest) + len("://")
+	}
+	return found
+}
