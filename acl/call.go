@@ -23,9 +23,10 @@ type Call struct {
 	Attribute bool
 }
 
-// IsRead reports whether the call reads an attribute, or is an operation named get,
-// is or list, alone or followed by a capital. Every other call counts as a change.
-func (c Call) IsRead() bool { return resource.IsRead(c.Method, c.Attribute) }
+// IsRead reports whether the call reads an attribute, or is an operation named get, is or list, alone or
+// followed by a capital. Every other call counts as a change. So do listAdd, listRemove and listClear,
+// and a name with a second action, such as getAndReset or getOrCreate.
+func (c Call) IsRead() bool { return resource.AccessOf(c.Method, c.Attribute) == resource.Read }
 
 // String describes the call without its arguments, which may be secrets.
 func (c Call) String() string {

@@ -114,7 +114,7 @@ func (p *Policy) judgeAt(s *Subject, at *site, needs []need) Decision {
 	var groupBuffer [needBuffer]*resource.Group
 	held, _ := p.expand(heldBuffer[:0], s.Roles, s, at, rolemap.Both)
 	groups := p.constraining(groupBuffer[:0], at)
-	needs = appendConstraints(needs, groups, resource.IsRead(at.Method, at.IsAttribute))
+	needs = appendConstraints(needs, groups, resource.AccessOf(at.Method, at.IsAttribute))
 
 	h := s.holder(held)
 	d := meet(&h, needs)
@@ -140,12 +140,12 @@ func (p *Policy) constraining(groups []*resource.Group, at *site) []*resource.Gr
 	return groups
 }
 
-func appendConstraints(needs []need, groups []*resource.Group, isRead bool) []need {
+func appendConstraints(needs []need, groups []*resource.Group, access resource.Access) []need {
 	for _, g := range groups {
-		if isRead && g.Read != nil {
+		if access&resource.Read != 0 && g.Read != nil {
 			needs = append(needs, need{rules: g.Read, cause: readConstraint})
 		}
-		if !isRead && g.Write != nil {
+		if access&resource.Change != 0 && g.Write != nil {
 			needs = append(needs, need{rules: g.Write, cause: writeConstraint})
 		}
 		if g.Only != nil {

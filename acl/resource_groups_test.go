@@ -45,6 +45,11 @@ func TestConstraints(t *testing.T) {
 		"reads and writes": {with("g.mbeans.1 = d:*\ng.write = Admin"), want(
 			"allow Operator: mbean d:type=T list", "allow Operator: mbean d:type=T listAll", "allow Operator: read d:type=T lower",
 			"deny Operator: mbean d:type=T listen", "deny Operator: mbean d:type=T issue", "allow Operator: mbean e:type=T listen")},
+		"names that only start like a read": {with("r.mbeans.1 = r:*\nr.read = Admin\nw.mbeans.1 = w:*\nw.write = Admin"), want(
+			"deny Operator: mbean r:type=T getpassword", "deny Operator: mbean r:type=T getAndReset", "allow Operator: mbean r:type=T reset",
+			"deny Operator: mbean w:type=T listAdd", "deny Operator: mbean w:type=T getOrCreateQueue", "deny Operator: mbean w:type=T getAndReset",
+			"allow Operator: mbean w:type=T listAddresses", "allow Operator: mbean w:type=T getOrder", "allow Operator: mbean w:type=T getAndroidId",
+			"allow Operator: mbean w:type=T getOrDefault", "allow Operator: mbean w:type=T isClear", "allow Operator: read w:type=T AndReset")},
 		"values": {with(`v.values = .*\$\{VAULT::.*` + "\nv.write = Admin"), want(
 			`deny Operator: mbean d:type=T put k "a\n${VAULT::x}"`, "allow Operator: mbean d:type=T put k v", "allow Operator: mbean d:type=T put [unknown] [null]")},
 		"all selectors hold": {with("g.upstreams = a\ng.operations = stop*\ng.write = Admin"), want(

@@ -64,7 +64,7 @@ func (p *Policy) appendBarred(barred []barredGroup, s *Subject, at *site) []barr
 
 // mayRead applies a group's constraints to content, counting only the roles that the site's only lists allow.
 func (p *Policy) mayRead(s *Subject, held []string, g *resource.Group, at *site) bool {
-	needs := appendConstraints([]need{{cause: uncovered}}, []*resource.Group{g}, true)
+	needs := appendConstraints([]need{{cause: uncovered}}, []*resource.Group{g}, resource.Read)
 	if g.Address != nil {
 		needs = append(needs, need{rules: g.Address})
 	}

@@ -2,7 +2,11 @@ package etc_test
 
 import (
 	"io/fs"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -55,6 +59,43 @@ var gridPermissions = []cellRow{
 func gridRequests(list ...string) []string {
 	paths := strings.NewReplacer(" C", " /rest/v2/caches/orders", " D", " /rest/v3/caches/orders")
 	return requests(paths.Replace(strings.Join(list, "|")))
+}
+
+func TestDataGridSearchDeletesOnlyWithBulkWrite(t *testing.T) {
+	searches := func(statements ...string) (list []string) {
+		for _, statement := range statements {
+			query, body := url.QueryEscape(statement), `{"query":`+strconv.Quote(statement)+`,"max_results":5}`
+			list = append(list, gridRequests("GET C?action=search&query="+query, "HEAD C?query="+query+"&action=search", "GET D/_search?query="+query,
+				"POST C?action=search "+body, "POST D/_search "+body)...)
+		}
+		return list
+	}
+	checkRoutedCells(t, "data-grid", gridRoles, nil, []cellRow{
+		{"search", "n y y y y", searches("FROM Book", " select title from Book", "\nSELECT b.title\r\n\tFROM Book b", "from Book where title = 'DELETE FROM Book'")},
+		{"any other statement", "n n y y y", searches("DELETE FROM Book", " dElEtE from Book", "\r\n\tDELETE\nFROM Book", "/* from */ DELETE FROM Book",
+			"#DELETE FROM Book", "\u00a0DELETE FROM Book", "UPDATE Book SET a = 1", "DELETE\nselect")},
+		{"in disguise", "n n y y y", gridRequests(`POST C?action=search {"qu\u0065ry":"\u0044ELETE FROM Book"}`, `POST D/_search {"query":["from a"]}`)},
+	})
+	grid := newRoutedPreset(t, "data-grid", gridRoles, nil, "{}")
+	for _, request := range gridRequests("GET C?action=search&query=from+a&query=delete+from+a", "GET D/_search?query=delete+from+a&query=from+a",
+		`POST C?action=search&query=from+a {"query":"delete from a"}`, `POST D/_search {"query":"from a","query":"delete from a"}`,
+		`POST D/_search {/**/"query":"delete from a"}`, "GET D/_search?query=%00delete+from+a") {
+		if got := grid.send("observer", request).Code; got != http.StatusBadRequest {
+			t.Errorf("%s got %d, want 400", request, got)
+		}
+	}
+}
+
+func TestDataGridTakesASearchThatDeletesForAChange(t *testing.T) {
+	grid := newRoutedPreset(t, "data-grid", gridRoles, nil, "{}")
+	for statement, want := range map[string]int{"FROM+Book": http.StatusOK, "DELETE+FROM+Book": http.StatusForbidden} {
+		w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/rest/v2/caches/orders?action=search&query="+statement, nil)
+		r.SetBasicAuth("admin", "pw")
+		r.Header.Set("Sec-Fetch-Site", "cross-site")
+		if grid.ServeHTTP(w, r); w.Code != want {
+			t.Errorf("%s from another site got %d, want %d", statement, w.Code, want)
+		}
+	}
 }
 
 func routedPermissions() []cellRow {

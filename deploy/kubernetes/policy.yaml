@@ -10,6 +10,11 @@ data:
     is*   = viewer, admin
     list* = viewer, admin
     *     = admin
+  aclguard.resources.cfg: |
+    # Operations that only start like a read, such as listenerStop, are changes.
+    lookalikes.mbeans.1   = *:*
+    lookalikes.operations = get*, is*, list*
+    lookalikes.write      = admin
   jmx.acl.java.lang.Runtime.cfg: |
     getSystemProperties = admin
     getInputArguments   = admin

@@ -82,7 +82,7 @@ func (m Match) checkConditions() error {
 		case len(values) > 1:
 			return fmt.Errorf("the parameter %q chooses the route, so it may appear only once", c.key)
 		case len(values) == 0, m.hasCondition(c.key, values[0]):
-		case !isPlainText(values[0]):
+		case !isPlainText(values[0]) && !(c.lines && isPlainText(strings.Join(strings.Fields(values[0]), " "))):
 			return fmt.Errorf("the parameter %q chooses the route, so it must be plain text", c.key)
 		case c.literal != "" && strings.EqualFold(strings.TrimSpace(values[0]), c.literal):
 			return fmt.Errorf("the parameter %q differs from %q only in case or blanks", c.key, c.literal)
@@ -92,7 +92,7 @@ func (m Match) checkConditions() error {
 }
 
 func (m Match) hasCondition(key, literal string) bool {
-	return literal != "" && slices.Contains(m.conditions, condition{key, literal})
+	return literal != "" && slices.Contains(m.conditions, condition{key: key, literal: literal})
 }
 
 // queryOnlyNames are the parameters that count for the match, and that it takes from the query alone.

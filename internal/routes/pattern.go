@@ -26,6 +26,7 @@ type pattern struct {
 type condition struct {
 	key     string
 	literal string // the value, unless it has a variable or may be anything
+	lines   bool   // the value is a variable whose regex starts with (?s), and so is meant for text of several lines
 }
 
 var variableName = regexp.MustCompile(`^[\pL_][\pL\pN_-]*$`)
@@ -83,7 +84,7 @@ func (p *pattern) parseConditions(query string) (pairs []string, err error) {
 		if value, err = p.decodeLiterals(value, url.QueryUnescape); err != nil {
 			return nil, err
 		}
-		c := condition{key: key}
+		c := condition{key: key, lines: strings.Contains(value, ":(?s)")}
 		if !strings.Contains(value, "{") {
 			c.literal = value
 		}

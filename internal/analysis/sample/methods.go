@@ -132,7 +132,7 @@ func (s *Space) methodClass(method string, wildcards []*rule.Rule) string {
 		mark(r.Names(method))
 	}
 	for _, g := range s.groups {
-		mark(resource.IsRead(method, false))
+		class = append(class, byte(resource.AccessOf(method, false)))
 		mark(g.HasOperation(method))
 		mark(g.AttributeFit(&resource.Place{Method: method}) == resource.Inside)
 	}

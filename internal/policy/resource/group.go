@@ -4,8 +4,6 @@ package resource
 import (
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -151,20 +149,4 @@ func (g *Group) HasValue(text string) (bool, error) {
 		return g.Values.Matches(trimmed)
 	}
 	return matched, err
-}
-
-// IsRead tells reads from writes: attribute reads are reads, and so are operations
-// named get, is or list, alone or followed by a capital.
-func IsRead(method string, isAttribute bool) bool {
-	for _, verb := range [...]string{"get", "is", "list"} {
-		if rest, found := strings.CutPrefix(method, verb); found {
-			return isAttribute || rest == "" || startsWithCapital(rest)
-		}
-	}
-	return false
-}
-
-func startsWithCapital(s string) bool {
-	first, _ := utf8.DecodeRuneInString(s)
-	return unicode.IsUpper(first)
 }
