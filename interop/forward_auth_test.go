@@ -22,30 +22,74 @@ http {
 	server { listen %s; %s }
 }`
 
-// startAskingNginx runs the configuration that the manual gives, and returns nginx's URL.
-func startAskingNginx(t *testing.T, guardAddr, upstreamAddr string) string {
-	manual, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "routes.md"))
+// documentedBlock returns the manual's configuration in a language, for other addresses.
+func documentedBlock(t *testing.T, language, guardAddr, upstreamAddr string) string {
+	manual, err := os.ReadFile(harness.Root("docs", "forward-auth.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, locations, _ := strings.Cut(string(manual), "```nginx\n")
-	locations, _, _ = strings.Cut(locations, "```")
-	if !strings.Contains(locations, "127.0.0.1:8080") || !strings.Contains(locations, "127.0.0.1:9090") {
-		t.Fatalf("the manual's nginx block has other addresses: %s", locations)
+	_, block, _ := strings.Cut(string(manual), "```"+language+"\n")
+	block, _, _ = strings.Cut(block, "```")
+	if !strings.Contains(block, "127.0.0.1:8080") || !strings.Contains(block, "127.0.0.1:9090") {
+		t.Fatalf("the manual's %s block has other addresses: %s", language, block)
 	}
-	locations = strings.NewReplacer("127.0.0.1:8080", guardAddr, "127.0.0.1:9090", upstreamAddr).Replace(locations)
+	return strings.NewReplacer("127.0.0.1:8080", guardAddr, "127.0.0.1:9090", upstreamAddr).Replace(block)
+}
 
+// startAskingCaddy runs the configuration that the manual gives, with any replacements, and returns Caddy's URL.
+func startAskingCaddy(t *testing.T, guardAddr, upstreamAddr string, replacements ...string) string {
+	addr := harness.FreeAddr(t)
+	site := strings.NewReplacer(replacements...).Replace(documentedBlock(t, "caddyfile", guardAddr, upstreamAddr))
+	dir := harness.Etc(t, harness.Files{"Caddyfile": fmt.Sprintf("{\nadmin off\nauto_https off\n}\nhttp://%s {\nbind 127.0.0.1\n%s}\n", addr, site)})
+	cmd := exec.Command(harness.Tool(t, "caddy"), "run", "--config", filepath.Join(dir, "Caddyfile"))
+	cmd.Env = append(os.Environ(), "XDG_CONFIG_HOME="+dir, "XDG_DATA_HOME="+dir)
+	harness.Start(t, cmd).AwaitPort(addr)
+	return "http://" + addr
+}
+
+// startAskingNginx does the same for nginx.
+func startAskingNginx(t *testing.T, guardAddr, upstreamAddr string) string {
+	locations := documentedBlock(t, "nginx", guardAddr, upstreamAddr)
 	addr := harness.FreeAddr(t)
 	dir := harness.Etc(t, harness.Files{"nginx.conf": fmt.Sprintf(nginxFrame, addr, locations)})
 	harness.Start(t, exec.Command(harness.Tool(t, "nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr")).AwaitPort(addr)
 	return "http://" + addr
 }
 
-func TestPrometheusBehindNginxByForwardAuth(t *testing.T) {
+func TestPrometheusBehindNginxByForwardAuth(t *testing.T) { testForwardAuth(t, startAskingNginx) }
+
+func TestPrometheusBehindCaddyByForwardAuth(t *testing.T) {
+	testForwardAuth(t, func(t *testing.T, guard, upstream string) string { return startAskingCaddy(t, guard, upstream) })
+}
+
+func TestCallerBehindCaddyCannotChooseTheUpstream(t *testing.T) {
+	t.Parallel()
+	prom, policy := startPromServer(t), promPolicy(t)
+	harness.Write(t, policy, harness.Files{"wiki.routes": "* /{page:.*} -> public", "aclguard.cfg": fmt.Sprintf(`
+forward-auth-peers = 127.0.0.1
+upstream.prometheus.url = http://%s
+upstream.prometheus.protocol = http
+upstream.wiki.url = http://127.0.0.1:1
+upstream.wiki.protocol = http
+upstream.wiki.mount = /wiki
+`, prom.addr)})
+	guard := harness.Serve(t, policy)
+	for _, uri := range []string{"uri /.aclguard/auth", "uri /.aclguard/auth?upstream=prometheus"} {
+		front := startAskingCaddy(t, guard.Addr, prom.addr, "uri /.aclguard/auth", uri)
+		monitor, _, _ := promUsers(front)
+		for _, query := range []string{"upstream=wiki", "a=b&%75pstream=wiki", "upstream=wiki&upstream=wiki", "upstream=prometheus", "upstream=other"} {
+			promWant(t, 401, harness.Client{URL: front}, "POST /-/quit?"+query, "")
+			promWant(t, 403, monitor, "POST /-/quit?"+query, "")
+			promWant(t, 200, monitor, "GET /api/v1/query?query=orders&"+query, "")
+		}
+	}
+}
+
+func testForwardAuth(t *testing.T, startFront func(t *testing.T, guardAddr, upstreamAddr string) string) {
 	t.Parallel()
 	prom, policy := startPromServer(t), promPolicy(t)
 	guard := harness.Serve(t, policy, "--forward-auth-peers", "127.0.0.1/32")
-	front := startAskingNginx(t, guard.Addr, prom.addr)
+	front := startFront(t, guard.Addr, prom.addr)
 	monitor, operator, administrator := promUsers(front)
 
 	t.Run("Monitor queries", func(t *testing.T) {
@@ -93,7 +137,7 @@ func TestPrometheusBehindNginxByForwardAuth(t *testing.T) {
 			fmt.Fprint(w, r.RequestURI, r.Header["X-Forwarded-User"], r.Header["X-Forwarded-Groups"], r.Header["Authorization"], r.Header["X-Remote-User"])
 		}))
 		defer echo.Close()
-		caller, _, _ := promUsers(startAskingNginx(t, guard.Addr, echo.Listener.Addr().String()))
+		caller, _, _ := promUsers(startFront(t, guard.Addr, echo.Listener.Addr().String()))
 		caller = caller.With("X-Forwarded-User", "root").With("X-Remote-User", "root")
 		for uri, want := range map[string]string{"/static/a%2fb": "[mon] [Monitor] [] []", "/-/ready": "[] [] [] []"} {
 			if got := promWant(t, 200, caller, "GET "+uri, "").Body; got != uri+want {
@@ -104,7 +148,7 @@ func TestPrometheusBehindNginxByForwardAuth(t *testing.T) {
 
 	t.Run("a proxy that is not listed gets no yes", func(t *testing.T) {
 		other := harness.Serve(t, policy, "--forward-auth-peers", "192.0.2.1/32")
-		_, _, administrator := promUsers(startAskingNginx(t, other.Addr, prom.addr))
+		_, _, administrator := promUsers(startFront(t, other.Addr, prom.addr))
 		promWant(t, 403, administrator, "GET /-/healthy", "")
 	})
 }

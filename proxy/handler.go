@@ -26,18 +26,20 @@ func (s *Server) mainHandler() (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	byProtocol := map[string][]frontend.Upstream{}
+	var upstreams []frontend.Upstream
 	for _, u := range s.settings.Endpoints {
 		client, err := upstream.New(s.streams, u, s.log.With("upstream", u.Name))
 		if err != nil {
 			return nil, fmt.Errorf("upstream %s: %w", u.Name, err)
 		}
 		s.onClose(client.CloseIdleConnections)
-		byProtocol[u.Protocol.Name] = append(byProtocol[u.Protocol.Name], frontend.Upstream{Name: u.Name, Mount: u.Mount, URL: u.URL, Transport: client})
+		upstreams = append(upstreams, frontend.Upstream{
+			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client, KeepsCookie: u.KeptCookies(),
+		})
 	}
 	site := &site{Server: s}
 	for _, p := range protocols.All {
-		mounts := p.Serve(frontend.Site{Enforcer: s.enforcer, Origins: origins, ForwardAuthPeers: s.settings.ForwardAuthPeers, Upstreams: byProtocol[p.Name]})
+		mounts := p.Serve(frontend.Site{Enforcer: s.enforcer, Origins: origins, ForwardAuthPeers: s.settings.ForwardAuthPeers, Layout: frontend.LayoutFor(p.Name, upstreams)})
 		for _, m := range mounts {
 			if m.Upstream != "" {
 				m.Handler = mounted{prefix: strings.TrimSuffix(m.Path, "/"), frontEnd: m.Handler, metrics: s.enforcer.Metrics(m.Upstream)}

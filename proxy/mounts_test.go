@@ -28,15 +28,17 @@ upstream.inner.token-file = token
 		"/app/state?b=2&a=%2B+1": {"/base/state?b=2&a=%2B+1", basic},
 		"/app/items/a%20b":       {"/base/items/a%20b", basic},
 		"/app/v2/state":          {"/state", bearer},
+		"/%61pp/%76%32/st%61te":  {"/state", bearer},
+		"/%61pp/items/a%20b":     {"/base/items/a%20b", basic},
 	} {
 		if got := r.get(t, target).seen(t); [2]string{got.URI, got.Header.Get("Authorization")} != want {
 			t.Errorf("%s: the upstream got %v, want %v", target, got, want)
 		}
 	}
-	for _, outside := range []string{"/", "/apple/state", "/App/state", "/app%2Fstate", `/app%2Fitems/"`, "/x/../app/state", "/%61pp/state"} {
+	for _, outside := range []string{"/", "/apple/state", "/App/state", "/app%2Fstate", `/app%2Fitems/"`, "/x/../app/state", "/%2561pp/state"} {
 		r.get(t, outside).want(t, 404, "not found")
 	}
-	r.admin(t, "/metrics").want(t, 200, `aclguard_requests_total{code="2xx",upstream="inner"} 1`)
+	r.admin(t, "/metrics").want(t, 200, `aclguard_requests_total{code="2xx",upstream="inner"} 2`)
 	if log := r.log.String(); strings.Contains(log, "hunter2") || strings.Contains(log, "t0ken") || !strings.Contains(log, r.Addr().String()) {
 		t.Errorf("the log must have the bound address and no secret: %s", log)
 	}
@@ -104,6 +106,7 @@ func TestOwnPathsNeverReachAnUpstreamAtTheRoot(t *testing.T) {
 	url := upstream(t, func(_ http.ResponseWriter, r *http.Request) { t.Errorf("%s was forwarded", r.URL) })
 	r := serve(t, files{"app.routes": "GET /{any:.*} -> public"}, map[string]string{"upstream": url, "protocol": "http", "console": "false"})
 	r.get(t, "/.aclguard/whoami").want(t, 200, `"vera"`)
+	r.get(t, "/%2Eaclguard/whoami").want(t, 200, `"vera"`)
 	r.get(t, "/.aclguard/auth").want(t, 403, "forward-auth-peers")
 	r.get(t, "/.aclguard/access").want(t, 400, "MBean")
 	r.get(t, "/.aclguard/").want(t, 404, "")
@@ -165,6 +168,36 @@ upstream.agent.url = %[1]s
 			if got := r.get(t, path, headers...); got.StatusCode != status || got.body != unmounted.body {
 				t.Errorf("%s: got %d %q, but %d %q where nothing is", path, got.StatusCode, got.body, status, unmounted.body)
 			}
+		}
+	}
+}
+
+func TestNoRequestReachesOneUpstreamThroughAnother(t *testing.T) {
+	url, elsewhere := upstream(t, echo), upstream(t, echo)
+	for _, inner := range []struct{ url, protocol, mount string }{
+		{url + "/console/jolokia", "jolokia", "/console/jolokia"},
+		{url + "/console/jolokia/", "jolokia", "/jmx"},
+		{strings.Replace(url, "127.0.0.1", "LocalHost", 1) + "/console/j%6Flokia", "http", "/other"},
+	} {
+		r := serve(t, files{"inner.routes": "", "app.routes": "", "outer.routes": "GET /{any:.*} opaque -> public", "aclguard.cfg": fmt.Sprintf(`
+upstream.outer.url = %s/console
+upstream.outer.protocol = http
+upstream.outer.mount = /console
+upstream.inner.url = %s
+upstream.inner.protocol = %s
+upstream.inner.mount = %s
+upstream.far.url = %s/console/far
+`, url, inner.url, inner.protocol, inner.mount, elsewhere)}, map[string]string{"shadow": "true"})
+		refused := []string{"jolokia%2Fexec", "jolokia%3Bx/exec", "%3Bx/jolokia/exec", "%2Fjolokia", "jolokia%5Cexec", "JOLOKIA/exec",
+			"%256Aolokia/exec", "jolokia%252Fexec", "jolokia%20/exec", "x/%252E%252E/jolokia", "%3Bx%2Fy/jolokia"}
+		if inner.mount != "/console/jolokia" {
+			refused = append(refused, "jolokia", "jolokia/exec", "%6Aolokia/exec")
+		}
+		for _, path := range refused {
+			r.get(t, "/console/"+path).want(t, 403, "another upstream")
+		}
+		for _, path := range []string{"jolokia.html", "jolokiax/a", "x/jolokia", "a%2Fb", "far/x", "100%25"} {
+			r.get(t, "/console/"+path).want(t, 200, "/console/"+path)
 		}
 	}
 }

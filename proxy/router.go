@@ -12,9 +12,8 @@ import (
 	"github.com/aclguard/aclguard/internal/telemetry/metrics"
 )
 
-// router picks a handler by the start of the path as it was sent. Unlike
-// http.ServeMux it neither cleans paths nor redirects: "//" and ".." can be
-// Jolokia arguments, and only a front end can tell what they mean.
+// router picks a handler by the start of the path. Unlike http.ServeMux it neither cleans paths nor redirects: "//"
+// and ".." can be Jolokia arguments, and only a front end can tell what they mean.
 type router []mount
 
 type mount struct {
@@ -31,12 +30,25 @@ func (rt *router) add(path string, h http.Handler) {
 func (rt router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	path := routes.SentPath(r.URL)
 	for _, m := range rt {
-		if rest, ok := strings.CutPrefix(path, m.prefix); ok && path != "" && (rest == "" || rest[0] == '/') {
-			m.handler.ServeHTTP(w, r)
+		if _, found := routes.CutMount(path, m.prefix); found && path != "" {
+			m.handler.ServeHTTP(w, withPlainMount(r, path, m.prefix))
 			return
 		}
 	}
 	http.NotFound(w, r)
+}
+
+// withPlainMount returns r with no escapes in the part of its path that is the mount.
+func withPlainMount(r *http.Request, path, prefix string) *http.Request {
+	if strings.HasPrefix(path, prefix) {
+		return r
+	}
+	rest, _ := routes.CutMount(path, prefix)
+	plain := *r.URL
+	plain.RawPath = prefix + rest
+	r = r.WithContext(r.Context())
+	r.URL = &plain
+	return r
 }
 
 // below returns a copy of u without the mount's prefix, which holds no escapes.

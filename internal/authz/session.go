@@ -113,6 +113,16 @@ func WithChange(ctx context.Context) context.Context {
 // IsChange reports whether r was so marked. Such a request must not be sent twice.
 func IsChange(r *http.Request) bool { return r.Context().Value(changeKey{}) != nil }
 
+type anonymousKey struct{}
+
+// WithoutCredentials marks the context of a request that is to go upstream without aclguard's own login.
+func WithoutCredentials(ctx context.Context) context.Context {
+	return context.WithValue(ctx, anonymousKey{}, true)
+}
+
+// IsWithoutCredentials reports whether r was so marked.
+func IsWithoutCredentials(r *http.Request) bool { return r.Context().Value(anonymousKey{}) != nil }
+
 // errNoAccount is for a user whom one of the users files in force lacks: they were just removed, or just added.
 var errNoAccount = errors.New("the account is not in force: it was removed, or the change that adds it has not settled")
 

@@ -26,6 +26,8 @@ type Policy struct {
 	// Protocols has what each of Upstreams says that it speaks, as written. Empty means the default.
 	Protocols map[string]string
 
+	// Locations says where Upstreams are, and has none of their other settings.
+	Locations func([]Protocol) []Upstream
 	// Facts describes the settings for comparison; see values.facts.
 	Facts func([]Protocol) map[string]string
 }
@@ -99,6 +101,7 @@ func ReadPolicy(dir string, environ []string) (Policy, error) {
 func (p *Policy) read(path string, given values) error {
 	err := policyTable.apply(p, given)
 	p.Source, p.Protocols, p.Facts = dir.New(path, p.Limits.FileBytes), map[string]string{}, given.facts
+	p.Locations = given.locations
 	for _, d := range declarations(given) {
 		name := d.upstreamName()
 		p.Upstreams = append(p.Upstreams, name)

@@ -105,6 +105,8 @@ var upstreamTable = table[Upstream]{
 		into(plain, func(u *Upstream) *string { return &u.ServerName })},
 	{"origin", "", "`ORIGIN` header to send, for an agent that insists on one",
 		into(origin, func(u *Upstream) *string { return &u.Origin })},
+	{"pass-cookies", "", "`LIST` of its cookies that callers get although aclguard signs in there, or * for all",
+		into(listOf(cookieName), func(u *Upstream) *[]string { return &u.PassCookies })},
 	{"timeout", "", "`TIME` that it may stay silent (default {timeouts})",
 		into(timeout, func(u *Upstream) *time.Duration { return &u.Timeout })},
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
@@ -44,6 +46,29 @@ type Upstream struct {
 	ServerName      string
 	Origin          string
 	Timeout         time.Duration
+	PassCookies     []string
+}
+
+// KeptCookies tells the cookies that callers neither get nor send, or is nil if there are none. A session that
+// aclguard's own login opens is as good as that login.
+func (u Upstream) KeptCookies() func(name string) bool {
+	if hasLogin := u.User != "" || u.Token.IsSet() || u.TLS.Cert != ""; !hasLogin || slices.Contains(u.PassCookies, anyCookie) {
+		return nil
+	}
+	return func(name string) bool { return !slices.Contains(u.PassCookies, name) }
+}
+
+// locations returns the upstreams with only their names, URLs, protocols and mounts, for which no secret is needed.
+// It leaves out one whose settings are faulty, which Load reports.
+func (given values) locations(protocols []Protocol) (upstreams []Upstream) {
+	for _, d := range declarations(given) {
+		u := Upstream{Name: d.upstreamName()}
+		maps.DeleteFunc(d.given, func(key string, _ value) bool { return key != "url" && key != "protocol" && key != "mount" })
+		if upstreamTable.apply(&u, d.given) == nil && u.URL != nil && u.useProtocol(protocols) == nil {
+			upstreams = append(upstreams, u)
+		}
+	}
+	return upstreams
 }
 
 func readUpstreams(given values, protocols []Protocol) ([]Upstream, error) {
@@ -245,4 +270,14 @@ func userName(in input) (string, error) {
 		return "", errors.New("a user name cannot hold a colon; the password has its own setting")
 	}
 	return in.bare(), nil
+}
+
+const anyCookie = "*"
+
+func cookieName(in input) (string, error) {
+	name := in.bare()
+	if (&http.Cookie{Name: name}).Valid() != nil || name != anyCookie && strings.Contains(name, anyCookie) {
+		return "", in.isNot("a cookie's name, or * for all")
+	}
+	return name, nil
 }

@@ -42,14 +42,34 @@ type Site struct {
 	// Origins are the other sites whose pages may call.
 	Origins          authz.Origins
 	ForwardAuthPeers []netip.Prefix
-	Upstreams        []Upstream
+	Layout
+}
+
+// Layout is a server's upstreams, as one protocol sees them.
+type Layout struct {
+	// Upstreams speak that protocol, and Others do not.
+	Upstreams, Others []Upstream
+}
+
+// LayoutFor sorts upstreams by whether they speak a protocol.
+func LayoutFor(protocol string, all []Upstream) (l Layout) {
+	for _, u := range all {
+		if u.Protocol == protocol {
+			l.Upstreams = append(l.Upstreams, u)
+		} else {
+			l.Others = append(l.Others, u)
+		}
+	}
+	return l
 }
 
 // Upstream is a guarded endpoint, and the way to it.
 type Upstream struct {
-	Name, Mount string
-	URL         *url.URL
-	Transport   http.RoundTripper
+	Name, Mount, Protocol string
+	URL                   *url.URL
+	Transport             http.RoundTripper
+	// KeepsCookie reports whether a cookie stays between aclguard and the upstream. If it is nil, none does.
+	KeepsCookie func(name string) bool
 }
 
 // Mount is a handler and its path. One that serves an Upstream gets the path below that, and any other the whole path.
@@ -65,6 +85,8 @@ type Question struct {
 	Upstream Upstream
 	// Sets are the policies in force, the newest last.
 	Sets []*store.Set
+	// Layout has no transports.
+	Layout
 }
 
 // ErrNoAnswer marks a failure of the upstream, as opposed to a fault in the Question.

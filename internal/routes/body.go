@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"mime"
 	"mime/multipart"
 	"net/http"
@@ -128,16 +129,10 @@ func (q *Request) checkFormLacks(names []string) error {
 	if err != nil {
 		return err
 	}
-	sent := possibleNames(string(c.data))
-	if strings.HasPrefix(c.mediaType, "multipart/") {
-		parts, err := c.partNames()
+	for candidate, err := range c.names() {
 		if err != nil {
 			return err
-		}
-		sent = slices.Values(parts)
-	}
-	for candidate := range sent {
-		if name, found := resembled(candidate, names); found || strings.EqualFold(candidate, methodField) {
+		} else if name, found := resembled(candidate, names); found || strings.EqualFold(candidate, methodField) {
 			return fmt.Errorf("the body, read as a form, has %.60q, which a server could take for the %q that was checked",
 				candidate, cmp.Or(name, "method"))
 		}
@@ -145,15 +140,32 @@ func (q *Request) checkFormLacks(names []string) error {
 	return nil
 }
 
-func (c content) partNames() ([]string, error) {
-	var names []string
-	for parts := multipart.NewReader(bytes.NewReader(c.data), c.parameters["boundary"]); ; {
-		part, err := parts.NextRawPart()
-		if err == io.EOF {
-			return names, nil
-		} else if err != nil || part.FormName() == "" || len(part.Header["Content-Disposition"]) > 1 {
-			return nil, errors.New("the multipart body is malformed, or has a part without a name")
+// names yields every name that a server could find among the body's parameters.
+func (c content) names() iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		if !strings.HasPrefix(c.mediaType, "multipart/") {
+			possibleNames(string(c.data))(func(name string) bool { return yield(name, nil) })
+			return
 		}
-		names = append(names, part.FormName())
+		for parts := multipart.NewReader(bytes.NewReader(c.data), c.parameters["boundary"]); ; {
+			if part, err := nextPart(parts); err == io.EOF {
+				return
+			} else if err != nil {
+				yield("", err)
+				return
+			} else if !yield(part.FormName(), nil) {
+				return
+			}
+		}
 	}
+}
+
+var errMultipart = errors.New("the multipart body is malformed, or has a part without a name")
+
+func nextPart(parts *multipart.Reader) (*multipart.Part, error) {
+	part, err := parts.NextRawPart()
+	if err != io.EOF && (err != nil || part.FormName() == "" || len(part.Header["Content-Disposition"]) > 1) {
+		return nil, errMultipart
+	}
+	return part, err
 }

@@ -20,7 +20,7 @@ var knownMethods = []string{
 	"PROPFIND", "PROPPATCH", "MKCOL", "COPY", "MOVE", "LOCK", "UNLOCK", "REPORT", "SEARCH",
 }
 
-var optionNames = []string{"upgrade", "opaque", "unscreened", "lists"}
+var optionNames = []string{"upgrade", "opaque", "unscreened", "credentials", "lists"}
 
 var (
 	// foreignTemplate finds the variables of other routers, and a regex outside a variable.
@@ -108,6 +108,8 @@ func (r *Route) parseOption(option string) error {
 		r.opaqueValues = true
 	case option == "unscreened":
 		r.Unscreened = true
+	case option == "credentials":
+		r.Credentials = true
 	case option == "upgrade":
 		r.upgrades = append(r.upgrades, "websocket")
 	case name == "upgrade" && value != "":

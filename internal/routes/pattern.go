@@ -18,6 +18,8 @@ type pattern struct {
 	whole      *mux.Route // the path and the conditions
 	conditions []condition
 	variables  []string
+	// pathVariables are those of them that stand before the query.
+	pathVariables []string
 	// The path's literal ends rule out most routes without running a regex.
 	prefix, suffix string
 }
@@ -39,6 +41,7 @@ func parsePattern(template string) (p pattern, err error) {
 	if err := p.checkReachable(template); err != nil {
 		return p, err
 	}
+	p.pathVariables = slices.Clip(p.variables)
 	p.prefix, _, _ = strings.Cut(path, "{")
 	p.suffix = path[strings.LastIndexByte(path, '}')+1:]
 

@@ -15,6 +15,7 @@ import (
 
 const sampleRoutes = `
 GET      /-/healthy                    -> public
+GET      /health/{probe:live|ready}    -> public
 GET,POST /query                        -> mbean p:type=Query getQuery({param.query})
 *        /delete                       -> mbean p:type=TSDB deleteSeries({param.match[]})
 POST     /pair                         -> mbean p:type=Pair,name={param.a} set({param.a}, {param.b?})
@@ -136,6 +137,8 @@ var ordinary = []example{
 	{"POST /orders/7/cancel", "unread", "Content-Encoding: gzip", `org.example.Orders cancel("7")`},
 	{"GET /tenant", "", "x-tenant: a", `org.example.Orders list("a")`},
 	{"GET /find?exact&by=name", "", "", `app:type=Finder find("name")`},
+	{"PUT /pools/p/size", `{"size":5,"pool":"p"}`, asJSON, `app:type=Pool,name=p setSize("5")`},
+	{"POST /orders/7/cancel?ids=1", "reason=id", asForm, `org.example.Orders cancel("7")`},
 	{"GET /dir/", "", "", `app:type=Dir list()`},
 }
 
@@ -150,6 +153,12 @@ var readTwice = []example{
 
 var refused = []example{
 	{"GET /nowhere", "", "", "no route"},
+	{"GET /one/a?name=b", "", "", "variable {name}"},
+	{"GET /one/a?N%61me[]=b", "", "", "variable {name}"},
+	{"GET /health/live?probe=db", "", "", "variable {probe}"},
+	{"POST /orders/7/cancel", "x=1&id=8", asForm, "variable {id}"},
+	{"POST /orders/7/cancel", "--b\r\nContent-Disposition: form-data; name=id\r\n\r\n8\r\n--b--", "Content-Type: multipart/form-data; boundary=b", "variable {id}"},
+	{"PUT /pools/p/size", `{"size":5,"pool":"q"}`, asJSON, "variable {pool}"},
 	{"DELETE /query", "", "", "no route"},
 	{"get /query?query=a", "", "", "no route"},
 	{"TRACE /delete?match[]=a", "", "", "no route"},

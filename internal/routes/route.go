@@ -36,6 +36,8 @@ type Route struct {
 
 	// Unscreened is set if answers pass as they are, whatever the caller may see.
 	Unscreened bool
+	// Credentials is set if a public route goes upstream with aclguard's own login, as every other does.
+	Credentials bool
 	// Lists is the pattern of the MBeans whose bare names the answer lists, or nil.
 	Lists *objectname.Name
 

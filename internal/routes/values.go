@@ -59,10 +59,13 @@ func (m Match) readInputs() (in inputs, err error) {
 			err = checkLookalikes("the form", in.form, parameters)
 		}
 	}
-	if err != nil {
-		return in, err
+	if err == nil {
+		err = q.checkFormLacks(notInForm)
 	}
-	return in, q.checkFormLacks(notInForm)
+	if err == nil {
+		err = m.checkVariablesStand(in, parameters, members)
+	}
+	return in, err
 }
 
 // values returns the readings of a reference; there is at least one.

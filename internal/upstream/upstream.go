@@ -53,7 +53,7 @@ func New(streams context.Context, u config.Upstream, log *slog.Logger) (*Client,
 
 // RoundTrip adds to the headers in place: every front end builds each request afresh.
 func (c *Client) RoundTrip(req *http.Request) (*http.Response, error) {
-	if c.credentials != nil {
+	if c.credentials != nil && !authz.IsWithoutCredentials(req) {
 		req.Header.Set("Authorization", c.credentials.authorization())
 	}
 	if c.origin != "" {

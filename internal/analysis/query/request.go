@@ -50,7 +50,7 @@ func (s *Server) Parse(words []string, to frontend.Upstream) (Request, error) {
 	}
 	var request, unrouted Request
 	for _, to.Name = range s.upstreamsFor(to.Name, protocol) {
-		parsed, err := protocol.Parse(frontend.Question{Words: words, Upstream: to, Sets: s.sets})
+		parsed, err := protocol.Parse(frontend.Question{Words: words, Upstream: to, Sets: s.sets, Layout: frontend.LayoutFor(protocol.Name, s.locations)})
 		if err != nil {
 			return nil, err
 		} else if errors.Is(parsed.Refusal, routes.ErrNoRoute) { // so it was not meant for this upstream

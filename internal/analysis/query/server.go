@@ -8,6 +8,8 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/config"
+	"github.com/aclguard/aclguard/internal/frontend"
+	"github.com/aclguard/aclguard/internal/frontend/protocols"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/properties"
 	"github.com/aclguard/aclguard/internal/store"
@@ -20,6 +22,7 @@ type Server struct {
 	// Upstreams are those that a request may go to if it names none.
 	Upstreams []string
 	sets      []*store.Set
+	locations []frontend.Upstream
 }
 
 // New returns the server with those policies in force, the newest last.
@@ -27,6 +30,11 @@ func New(settings config.Policy, sets ...*store.Set) *Server {
 	s := &Server{Set: sets[len(sets)-1], Settings: settings, Upstreams: settings.Upstreams, sets: sets}
 	if len(s.Upstreams) == 0 {
 		s.Upstreams = []string{config.DefaultUpstream} // as under "serve --upstream URL"
+	}
+	if settings.Locations != nil {
+		for _, u := range settings.Locations(protocols.Defaults()) {
+			s.locations = append(s.locations, frontend.Upstream{Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL})
+		}
 	}
 	return s
 }

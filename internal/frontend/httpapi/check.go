@@ -38,10 +38,22 @@ func (g grant) changes() bool {
 }
 
 // newCheck begins with sent, of which the upstream would get out.
-func (c Config) newCheck(sent, out *http.Request, read func(*http.Request, limits.Limits) (*routes.Request, error)) *check {
+func (c Config) newCheck(sent, out *http.Request, read reader) *check {
 	in := &check{Config: c, sent: sent, upgrades: tokens(out.Header["Upgrade"])}
-	in.request, in.err = read(out, c.Enforcer.Limits())
+	in.read(out, c.Enforcer.Limits(), read)
 	return in
+}
+
+// reader is routes.Normalize or routes.Describe.
+type reader func(*http.Request, limits.Limits) (*routes.Request, error)
+
+func (in *check) read(r *http.Request, l limits.Limits, read reader) {
+	if in.request, in.err = read(r, l); in.err != nil {
+		return
+	}
+	if in.err = in.borders.check(routes.SentPath(r.URL)); in.err != nil {
+		in.request = nil
+	}
 }
 
 // match routes the request under each policy in force: while a change settles, it must pass under all.
@@ -85,7 +97,7 @@ func (in *check) authorize(session *authz.Session) (grant, error) {
 		session.Refuse(in.Upstream, in.requestLine()+": "+err.Error())
 		return grant{}, in.explain(session, err)
 	}
-	if len(granted.calls) == 0 { // the route has just become public
+	if len(granted.calls) == 0 {
 		return granted, nil
 	}
 	err = session.AuthorizeOn(granted.terms, granted.calls...)

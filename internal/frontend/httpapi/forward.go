@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -12,6 +13,8 @@ import (
 
 	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/netutil"
+	"github.com/aclguard/aclguard/internal/routes"
+	"github.com/aclguard/aclguard/internal/upstream/cookies"
 	"github.com/aclguard/aclguard/internal/upstream/transport"
 )
 
@@ -24,6 +27,9 @@ type forwarder struct {
 
 func newForwarder(u frontend.Upstream, log *slog.Logger) http.Handler {
 	f := forwarder{upstream: u, prefix: strings.TrimSuffix(u.Mount, "/"), log: log}
+	if u.KeepsCookie != nil {
+		u.Transport = cookies.Keep(u.Transport, u.KeepsCookie)
+	}
 	return &httputil.ReverseProxy{
 		Rewrite:        f.rewrite,
 		Transport:      u.Transport,
@@ -75,6 +81,10 @@ func (f forwarder) relocate(res *http.Response) error {
 func (f forwarder) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if r.Context().Err() != nil {
 		http.Error(w, "the request did not arrive within read-timeout, or its permission was revoked", http.StatusRequestTimeout)
+		return
+	}
+	if refused, ok := errors.AsType[routes.UploadError](err); ok {
+		writeRefusal(w, http.StatusBadRequest, refused)
 		return
 	}
 	f.log.Warn("the upstream failed", "error", err)

@@ -19,32 +19,46 @@ import (
 const ForwardAuthPath = "/.aclguard/auth"
 
 // forwardAuth answers only the ForwardAuthPeers. With no Upstreams, a path is routed whole, for none in particular.
-type forwardAuth struct{ frontend.Site }
+type forwardAuth struct {
+	frontend.Site
+	configs  map[string]Config  // by upstream
+	fromRoot map[string]borders // the same
+}
 
-// ForwardAuth returns the handler that tells nginx, Traefik or Envoy whether to forward a request: 200
+// ForwardAuth returns the handler that tells nginx, Caddy, Traefik or Envoy whether to forward a request: 200
 // with the identity headers, 401, or 403 for every refusal, since nginx turns any other into a 500.
-func ForwardAuth(site frontend.Site) http.Handler { return &forwardAuth{site} }
+func ForwardAuth(site frontend.Site) http.Handler {
+	f := &forwardAuth{Site: site, configs: map[string]Config{}, fromRoot: map[string]borders{}}
+	for _, u := range site.Upstreams {
+		f.configs[u.Name], f.fromRoot[u.Name] = configOf(site, u), bordersFromRoot(u, site.Layout)
+	}
+	return f
+}
 
 func (f *forwardAuth) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
-	asked, upstream, err := f.question(r)
+	checks, err := f.checks(r)
 	if err != nil {
 		f.Enforcer.Refuse(r, "", "forward-auth: "+err.Error())
 		http.Error(w, "forward-auth: "+err.Error(), http.StatusForbidden)
 		return
 	}
-	in := Config{Enforcer: f.Enforcer, Upstream: upstream, Origins: f.Origins}.newCheck(asked, asked, routes.Describe)
 	var session *authz.Session
-	if in.isPublic(f.Enforcer.Sets()) {
-		err = in.checkPublic()
-	} else if session, _ = f.Enforcer.Admit(w, r); session == nil {
-		return
-	} else {
-		_, err = in.authorize(session)
+	if sets := f.Enforcer.Sets(); slices.ContainsFunc(checks, func(in *check) bool { return !in.isPublic(sets) }) {
+		if session, _ = f.Enforcer.Admit(w, r); session == nil {
+			return
+		}
 	}
-	if err != nil {
-		writeRefusal(w, http.StatusForbidden, err)
-		return
+	for _, in := range checks {
+		if session == nil {
+			err = in.checkPublic()
+		} else {
+			_, err = in.authorize(session)
+		}
+		if err != nil {
+			writeRefusal(w, http.StatusForbidden, err)
+			return
+		}
 	}
 	f.allow(w.Header(), r, session)
 	w.WriteHeader(http.StatusOK)
@@ -71,100 +85,88 @@ func (f *forwardAuth) allow(h http.Header, r *http.Request, session *authz.Sessi
 
 var setByProxies = []string{"X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto"}
 
-// question rebuilds the request that the proxy asks about, with its path below the upstream's mount.
-func (f *forwardAuth) question(r *http.Request) (asked *http.Request, upstream string, err error) {
+// checks rebuilds the request that the proxy asks about, once for each upstream that it may be meant for.
+func (f *forwardAuth) checks(r *http.Request) (checks []*check, err error) {
 	if !netutil.IsFrom(r, f.ForwardAuthPeers) {
-		return nil, "", errors.New("the sender is not listed in forward-auth-peers")
+		return nil, errors.New("the sender is not listed in forward-auth-peers")
 	}
 	for name := range r.Header {
 		// A proxy would pass it on. The two that proxies use themselves must agree with the original URI.
 		if isPathHeader(name) && name != "X-Original-Url" && name != "X-Original-Uri" {
-			return nil, "", fmt.Errorf("the header %s is refused: send the path itself", name)
+			return nil, fmt.Errorf("the header %s is refused: send the path itself", name)
 		}
 	}
-	method, target, named, err := original(r)
+	method, target, err := original(r)
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
-	if upstream, target, err = f.locate(target, named); err != nil {
-		return nil, "", err
+	for _, name := range f.namedUpstreams(r, target) {
+		config, below, err := f.locate(target, name)
+		if err != nil {
+			return nil, err
+		}
+		asked := &http.Request{Method: method, Header: r.Header, RemoteAddr: r.RemoteAddr, Host: cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host)}
+		if asked.URL, err = url.ParseRequestURI(below); err != nil {
+			return nil, errors.New("the original URI is malformed")
+		}
+		checks = append(checks, config.newCheck(asked, asked, routes.Describe))
 	}
-	asked = &http.Request{Method: method, Header: r.Header, RemoteAddr: r.RemoteAddr, Host: cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host)}
-	if asked.URL, err = url.ParseRequestURI(target); err != nil {
-		return nil, "", errors.New("the original URI is malformed")
-	}
-	return asked, upstream, nil
+	return checks, nil
 }
 
-// locate finds the upstream that the proxy named or else the one with the longest mount that fits.
-func (f *forwardAuth) locate(target, named string) (upstream, below string, err error) {
-	if named != "" || len(f.Upstreams) == 0 {
-		if len(f.Upstreams) > 0 && !slices.ContainsFunc(f.Upstreams, func(u frontend.Upstream) bool { return u.Name == named }) {
-			return "", "", fmt.Errorf("there is no http upstream named %.60q", named)
-		}
-		return named, target, nil
+// namedUpstreams returns what the proxy may have written after "?upstream=", with "" if that may be nothing. Caddy
+// keeps the caller's query unless it is given one, so a name that the caller sent too may be the word of either.
+func (f *forwardAuth) namedUpstreams(r *http.Request, target string) (names []string) {
+	const parameter = "upstream"
+	if isFromEnvoy(r) {
+		return []string{""}
 	}
-	longest := -1
+	_, query, _ := strings.Cut(target, "?")
+	callers, _ := url.ParseQuery(query) // a faulty one is refused later
+	var doubtful []string
+	for _, name := range r.URL.Query()[parameter] {
+		if i := slices.Index(callers[parameter], name); i < 0 {
+			names = append(names, name)
+		} else if callers[parameter] = slices.Delete(callers[parameter], i, i+1); f.mayBeNamed(name) {
+			doubtful = append(doubtful, name)
+		}
+	}
+	if names == nil {
+		names = append(doubtful, "")
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (f *forwardAuth) mayBeNamed(upstream string) bool {
+	_, isConfigured := f.configs[upstream]
+	return isConfigured || len(f.configs) == 0
+}
+
+// locate finds the upstream that the proxy named or else the one with the longest mount that fits, and the part of
+// target that its routes are for.
+func (f *forwardAuth) locate(target, named string) (_ Config, below string, err error) {
+	path, _, _ := strings.Cut(target, "?")
+	if named != "" && !f.mayBeNamed(named) {
+		return Config{}, "", fmt.Errorf("there is no http upstream named %.60q", named)
+	} else if named != "" && len(f.configs) > 0 {
+		return f.configs[named], target, f.fromRoot[named].check(path)
+	}
+	config, prefix, found := Config{Enforcer: f.Enforcer, Upstream: named, Origins: f.Origins}, "", len(f.configs) == 0
 	for _, u := range f.Upstreams {
-		prefix := strings.TrimSuffix(u.Mount, "/")
-		if rest, ok := strings.CutPrefix(target, prefix); ok && len(prefix) > longest && (rest == "" || rest[0] == '/' || rest[0] == '?') {
-			longest, upstream, below = len(prefix), u.Name, "/"+strings.TrimPrefix(rest, "/")
+		mount := strings.TrimSuffix(u.Mount, "/")
+		if strings.HasPrefix(path+"/", mount+"/") && len(mount) >= len(prefix) {
+			config, prefix, found = f.configs[u.Name], mount, true
 		}
 	}
-	if longest < 0 {
-		return "", "", errors.New("no upstream is mounted at the original path")
+	if !found {
+		return Config{}, "", errors.New("no http upstream is mounted at the original path")
 	}
-	return upstream, below, nil
-}
-
-// dialects are the pairs of headers in which proxies describe the original request.
-var dialects = []struct{ method, target string }{
-	{"X-Original-Method", "X-Original-Uri"},   // nginx
-	{"X-Original-Method", "X-Original-Url"},   // ingress-nginx
-	{"X-Forwarded-Method", "X-Forwarded-Uri"}, // Traefik, Caddy
-}
-
-// original returns the method and the path with its query that r asks about, and the upstream if the
-// proxy names one. A proxy sets the headers of its own dialect and passes on a caller's in the others,
-// so all that are present must agree.
-func original(r *http.Request) (method, target, upstream string, err error) {
-	var methods, targets []string
-	complete := false
-	for _, d := range dialects {
-		methods = append(methods, r.Header[d.method]...)
-		for _, value := range r.Header[d.target] {
-			targets = append(targets, withoutOrigin(value))
-		}
-		complete = complete || r.Header.Get(d.method) != "" && r.Header.Get(d.target) != ""
-	}
-	// Envoy repeats the request itself, with its path after ours. The query is then the caller's.
-	if path := strings.TrimPrefix(routes.SentPath(r.URL), ForwardAuthPath); path != "" {
-		if r.URL.RawQuery != "" {
-			path += "?" + r.URL.RawQuery
-		}
-		methods, targets, complete = append(methods, r.Method), append(targets, path), true
-	} else {
-		upstream = r.URL.Query().Get("upstream")
-	}
-	switch {
-	case !complete:
-		return "", "", "", errors.New("the original request is missing: send X-Original-Method and X-Original-URI, or X-Forwarded-Method and X-Forwarded-Uri")
-	case len(slices.Compact(methods)) > 1 || len(slices.Compact(targets)) > 1:
-		return "", "", "", errors.New("the descriptions of the original request disagree")
-	case !strings.HasPrefix(targets[0], "/"):
-		return "", "", "", errors.New("the original URI does not start with a slash")
-	}
-	return methods[0], targets[0], upstream, nil
-}
-
-// withoutOrigin cuts "scheme://host" from a URL and leaves the rest as it was written.
-func withoutOrigin(target string) string {
-	for _, scheme := range []string{"http://", "https://"} {
-		if rest, ok := strings.CutPrefix(target, scheme); ok {
-			if end := strings.IndexAny(rest, "/?#"); end >= 0 {
-				return rest[end:]
-			}
+	// It is the proxy that chooses by the path: nginx decodes %2F first, and Caddy ignores case.
+	for _, u := range slices.Concat(f.Upstreams, f.Others) {
+		if len(strings.TrimSuffix(u.Mount, "/")) > len(prefix) && routes.MayLieWithin(path, u.Mount) {
+			return Config{}, "", errOtherUpstream
 		}
 	}
-	return target
+	return config, "/" + strings.TrimPrefix(target[len(prefix):], "/"), f.fromRoot[config.Upstream].check(path)
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
+	"net/url"
 	"strings"
 	"testing"
 
@@ -129,7 +130,7 @@ func TestForwardAuthFindsTheUpstreamByMountOrName(t *testing.T) {
 	files["grid.routes"] = "GET /{path:|ping} -> public"
 	h := ForwardAuth(frontend.Site{
 		Enforcer: authztest.New(t, files, func(c *authz.Config) { c.Upstreams = []string{"app", "grid"} }).Enforcer, ForwardAuthPeers: listedPeers,
-		Upstreams: []frontend.Upstream{{Name: "app", Mount: "/"}, {Name: "grid", Mount: "/grid"}},
+		Layout: frontend.Layout{Upstreams: []frontend.Upstream{{Name: "app", Mount: "/"}, {Name: "grid", Mount: "/grid"}}},
 	})
 	for _, c := range []struct {
 		query, uri string
@@ -144,5 +145,38 @@ func TestForwardAuthFindsTheUpstreamByMountOrName(t *testing.T) {
 	}
 	if w := ask(h, "mon", "GET "+ForwardAuthPath+"/ping?upstream=grid"); w.Code != http.StatusForbidden {
 		t.Errorf("a caller behind Envoy chose the upstream: %d", w.Code)
+	}
+}
+
+func TestForwardAuthNeverLetsTheCallerChooseTheUpstream(t *testing.T) {
+	files := maps.Clone(appFiles)
+	files["wiki.routes"] = "* /{page:.*} -> public"
+	at := func(path string) *url.URL { return &url.URL{Scheme: "http", Host: "server", Path: path} }
+	h := ForwardAuth(frontend.Site{
+		Enforcer: authztest.New(t, files, func(c *authz.Config) { c.Upstreams = []string{"app", "wiki"} }).Enforcer, ForwardAuthPeers: listedPeers,
+		Layout: frontend.Layout{
+			Upstreams: []frontend.Upstream{{Name: "app", Mount: "/", URL: at("/")}, {Name: "wiki", Mount: "/wiki", URL: at("/wiki")}},
+			Others:    []frontend.Upstream{{Name: "agent", Mount: "/wiki/jmx", URL: at("/jolokia/")}},
+		},
+	})
+	for _, c := range []struct {
+		query, uri string
+		want       int
+	}{
+		{"upstream=wiki", "/gc?upstream=wiki", 403},
+		{"%75pstream=wiki&a", "/gc?%75pstream=wiki&a", 403},
+		{"upstream=wiki&upstream=app", "/gc?upstream=wiki", 403},
+		{"upstream=app", "/wiki/page?upstream=app", 403},
+		{"upstream=wiki", "/status?upstream=wiki", 200},
+		{"upstream=other", "/status?upstream=other", 200},
+		{"upstream=wiki", "/gc?upstream=app", 200},
+		{"", "/wiki/page", 200},
+		{"", "/wiki/jmx/exec", 403},
+		{"", "/wiki/JMX%2Fexec", 403},
+		{"upstream=wiki", "/jolokia/exec", 403},
+	} {
+		if w := ask(h, "mon", "GET "+ForwardAuthPath+"?"+c.query, "X-Forwarded-Method: GET", "X-Forwarded-Uri: "+c.uri); w.Code != c.want {
+			t.Errorf("%+v: got %d %s", c, w.Code, w.Body)
+		}
 	}
 }

@@ -20,6 +20,8 @@ type Config struct {
 	Upstream string
 	// Origins are the other sites whose pages may make changes.
 	Origins authz.Origins
+
+	borders borders
 }
 
 type middleware struct {
@@ -39,7 +41,7 @@ func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			writeRefusal(w, statusOf(err), err)
 			return
 		}
-		m.next.ServeHTTP(w, out)
+		m.servePublic(w, out, in.matches)
 		return
 	}
 	session, ok := m.Enforcer.Admit(w, r)
@@ -51,10 +53,22 @@ func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		writeRefusal(w, statusOf(err), err)
 		return
 	}
+	if len(granted.calls) == 0 { // the route has just become public
+		m.servePublic(w, out, granted.matches)
+		return
+	}
 	session.SetIdentity(out.Header)
 	ctx, stop := in.untilRevoked(out.Context(), session, granted)
 	defer stop()
 	m.serve(ctx, w, out, session, granted)
+}
+
+// servePublic lends a stranger aclguard's own login only if the route says so.
+func (m *middleware) servePublic(w http.ResponseWriter, r *http.Request, matches []routes.Match) {
+	if slices.ContainsFunc(matches, func(m routes.Match) bool { return !m.Route.Credentials }) {
+		r = r.WithContext(authz.WithoutCredentials(r.Context()))
+	}
+	m.next.ServeHTTP(w, r)
 }
 
 func (m *middleware) serve(ctx context.Context, w http.ResponseWriter, r *http.Request, session *authz.Session, granted grant) {

@@ -24,9 +24,13 @@ func serve(site frontend.Site) []frontend.Mount {
 	mounts := []frontend.Mount{{Path: ForwardAuthPath, Handler: ForwardAuth(site)}}
 	for _, u := range site.Upstreams {
 		forwarder := newForwarder(u, site.Enforcer.Logger().With("upstream", u.Name))
-		mounts = append(mounts, frontend.Mount{Path: u.Mount, Upstream: u.Name, Handler: New(Config{site.Enforcer, u.Name, site.Origins}, forwarder)})
+		mounts = append(mounts, frontend.Mount{Path: u.Mount, Upstream: u.Name, Handler: New(configOf(site, u), forwarder)})
 	}
 	return mounts
+}
+
+func configOf(site frontend.Site, u frontend.Upstream) Config {
+	return Config{Enforcer: site.Enforcer, Upstream: u.Name, Origins: site.Origins, borders: bordersOf(u, site.Layout)}
 }
 
 // parse builds the request that the words describe, and classifies it as the middleware does.
@@ -46,7 +50,12 @@ func parse(q frontend.Question) (request frontend.Request, err error) {
 		r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	}
 	in := &check{Config: Config{Upstream: q.Upstream.Name}, sent: r}
-	in.request, in.err = routes.Normalize(r, q.Sets[0].Options.Limits)
+	for _, u := range q.Upstreams {
+		if u.Name == q.Upstream.Name {
+			in.borders = bordersOf(u, q.Layout)
+		}
+	}
+	in.read(r, q.Sets[0].Options.Limits, routes.Normalize)
 	if err := in.match(q.Sets); err != nil {
 		return frontend.Request{Refusal: err}, nil
 	}

@@ -16,7 +16,7 @@ var (
 	errCrossSite = errors.New("a change that another site asks for is refused")
 	errHidden    = errors.New("404 page not found") // as net/http has it
 
-	forbidding = []error{routes.ErrNoRoute, routes.ErrGlobalScope, routes.ErrBodyUnseen, errUpgrade, errCrossSite}
+	forbidding = []error{routes.ErrNoRoute, routes.ErrGlobalScope, routes.ErrBodyUnseen, errUpgrade, errCrossSite, errOtherUpstream}
 )
 
 // statusOf takes any other error for a fault in the request.
