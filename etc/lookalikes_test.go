@@ -2,7 +2,10 @@ package etc_test
 
 import (
 	"io/fs"
+	"os"
+	"regexp"
 	"testing"
+	"testing/fstest"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/etc"
@@ -31,6 +34,26 @@ func TestANameThatOnlyStartsLikeAReadNeedsWhatAChangeNeeds(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAScopedRoleOpensOneLookalike(t *testing.T) {
+	page, err := os.ReadFile("../docs/presets.md")
+	blocks := regexp.MustCompile(`(?s)# aclguard.resources.cfg\n(.*?)# aclguard.roles.cfg\n(.*?)` + "```").FindSubmatch(page)
+	root, rootErr := fs.ReadFile(etc.Default(), "auth/jmx.acl.cfg")
+	if err != nil || rootErr != nil || blocks == nil {
+		t.Fatal("the example or the root file is missing:", err, rootErr)
+	}
+	files := fstest.MapFS{
+		"jmx.acl.cfg":            {Data: root},
+		"aclguard.resources.cfg": {Data: append([]byte("lookalikes.operations = get*, is*, list*\n"), blocks[1]...)},
+		"aclguard.roles.cfg":     {Data: blocks[2]},
+	}
+	inBothWalks(t, files, func(t *testing.T, policy *acl.Policy) {
+		checkCells(t, policy, []string{"Deployer", "Deployer+issuer"}, []cellRow{
+			{"opened", "n y", callsOn("ca:type=CA", "issueCertificate a")},
+			{"another", "n n", callsOn("ca:type=CA", "isolate")},
+		})
+	})
 }
 
 func TestPoliciesForAnyMBeanAdmitOnlyReadsByAPrefix(t *testing.T) {

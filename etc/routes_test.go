@@ -113,8 +113,11 @@ func TestPrometheusPresetByRoleAndAction(t *testing.T) {
 			"POST /api/v1/parse_query|GET /federate?match[]=up|POST /api/v1/read|GET /consoles/index.html")},
 		{"state", forEveryRole, requests(
 			"GET /api/v1/targets?state=active|GET /api/v1/rules|GET /api/v1/status/buildinfo|GET /api/v1/notifications/live|GET /metrics")},
+		{"Prometheus 3", forEveryRole, requests(
+			"GET /api/v1/status/self_metrics|GET /api/v1/search/metric_names?search[]=up|POST /api/v1/search/label_names",
+			"GET /api/v1/search/label_values?label=job&match[]=up|GET /api/v1/openapi.yaml")},
 		{"UI", forEveryRole, requests("GET /|GET /query?g0.expr=a/b|GET /config|GET /classic/graph|GET /assets/index-B1.js|GET /favicon.svg")},
-		{"configuration", forAuditors, requests("GET /api/v1/status/config|GET /classic/config")},
+		{"configuration", forAuditors, requests("GET /api/v1/status/config|GET /classic/config|GET /api/v1/scrape_pools/config?scrapePool=a")},
 		{"upkeep", forOperators, requests(
 			"POST /-/reload|PUT /api/v1/admin/tsdb/clean_tombstones", remove+"tmp_a", remove+"tmp_a%7Bjob=%22b%22%7D")},
 		{"other series", forAdmins, requests(

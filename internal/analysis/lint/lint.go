@@ -45,6 +45,8 @@ const (
 	dangerousGrant  Check = "dangerous-grant"
 	notOnTheServer  Check = "not-on-server"
 	ignoredFileName Check = "ignored-file"
+	readWildcard    Check = "read-wildcard"
+	outdatedPreset  Check = "outdated-preset"
 )
 
 // Checks describes each check.
@@ -65,6 +67,8 @@ var Checks = map[Check]string{
 	dangerousGrant:  "A low role may run code or read secrets",
 	notOnTheServer:  "A file or rule matches nothing on the live JVM",
 	ignoredFileName: "A file looks like a policy file but is not read",
+	readWildcard:    "A wildcard for reads admits an operation of the live JVM that does not look like a read",
+	outdatedPreset:  "The folder was made by an earlier init, and lacks a change that docs/upgrading.md describes",
 }
 
 // Finding is one problem, with its fix.
@@ -106,8 +110,10 @@ func Run(s *query.Server, live []*agent.MBean) []Finding {
 	l.checkUnusable()
 	l.checkUsers()
 	l.checkDangers()
+	l.checkOutdated()
 
 	l.checkLive()
+	l.checkLiveLookalikes()
 	slices.SortStableFunc(l.findings, func(a, b Finding) int { return cmp.Or(strings.Compare(a.File, b.File), a.Line-b.Line) })
 	return l.findings
 }

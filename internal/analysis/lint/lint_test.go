@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/aclguard/aclguard/internal/analysis/lint"
+	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
+	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/testutil/policytest"
 )
 
@@ -130,6 +132,40 @@ func TestSoundFilesHaveNoFindings(t *testing.T) {
 	}
 }
 
+func TestLiveOperationsThatOnlyAReadWildcardAdmitsAreNamed(t *testing.T) {
+	var live []*agent.MBean
+	for _, name := range []string{"d:type=T,name=a", "d:type=T,name=b"} {
+		m := &agent.MBean{Name: protocol.MBean{Text: name}, Info: &agent.Info{Attributes: []agent.Attribute{{Name: "state", Getters: []string{"getstate"}}}}}
+		for _, op := range []string{"getSize", "getaway", "isOpen", "isolate", "list", "listAdd", "listKeys", "listenerStop", "stop"} {
+			m.Operations = append(m.Operations, agent.Operation{Name: op, Signature: []string{"int"}})
+		}
+		live = append(live, m)
+	}
+	const rules = "get* = reader, admin\nis* = reader, admin\nlist* = reader, admin\n* = admin\n"
+	for name, c := range map[string]struct {
+		files files
+		want  string
+	}{
+		"wildcards":              {files{root: rules}, "1 getaway, 2 isolate, 3 listAdd, 3 listenerStop"},
+		"a rule of its own":      {files{root: rules, bean: "isolate = reader\nlistAdd(int) = admin\nlistener* = reader"}, "1 getaway"},
+		"any change is open":     {files{root: "get* = reader\n* = reader"}, ""},
+		"closed by a group":      {files{root: rules, "aclguard.resources.cfg": "g.operations = get*, list*\ng.write = admin"}, "2 isolate"},
+		"a group that lets them": {files{root: rules, "aclguard.resources.cfg": "g.mbeans.1 = d:*\ng.write = reader, admin"}, "1 getaway, 2 isolate, 3 listAdd, 3 listenerStop"},
+	} {
+		var got []string
+		for _, f := range lint.Run(policytest.Open(t, c.files), live) {
+			if _, operation, found := strings.Cut(f.Message, " lets reader run "); f.Check == "read-wildcard" && found {
+				got = append(got, fmt.Sprint(f.Line, " ", strings.TrimSuffix(operation, "(int) on d:type=T,name=a and 1 more, which does not look like a read")))
+			} else if f.Check == "read-wildcard" {
+				t.Errorf("%s: %s", name, f.Message)
+			}
+		}
+		if strings.Join(got, ", ") != c.want {
+			t.Errorf("%s: got %q, want %s", name, got, c.want)
+		}
+	}
+}
+
 func TestArgumentsAsJavaPrintsThemHaveNoFindings(t *testing.T) {
 	got := run(t, files{
 		bean:       `m(double,java.lang.Integer,boolean,java.lang.String)["5.0","","true","05"] = a` + "\nn[\"5\"] = a\no(double)[/5.*/] = a",
@@ -160,6 +196,9 @@ func TestTheKnownFaultsOfVendorsFiles(t *testing.T) {
 			f[filepath.Base(path)] = string(data)
 		}
 		got := run(t, f)
+		if strings.Contains(got, "outdated-preset") {
+			t.Errorf("%s is taken for a preset:\n%s", set, got)
+		}
 		for _, fault := range faults {
 			if !strings.Contains(got, fault) {
 				t.Errorf("%s: %q is not among:\n%s", set, fault, got)
