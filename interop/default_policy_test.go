@@ -40,3 +40,22 @@ func TestDefaultPolicyWithholdsOnlySecretsOfARealJVM(t *testing.T) {
 		t.Errorf("of the JVM's and the broker's attributes, %q are withheld; want %q", filtered, want)
 	}
 }
+
+func TestDefaultPolicyLetsAMonitorReadARealTomcatButNotStopIt(t *testing.T) {
+	t.Parallel()
+	const shop = "Tomcat:j2eeType=WebModule,name=//localhost/shop,J2EEApplication=none,J2EEServer=none"
+	agent := harness.StartTomcatWithAgent(t)
+	etc := harness.InitEtc(t, harness.Files{"users.properties": "mona = pw, Monitor\nroot = pw, Administrator\n"})
+	guard := harness.Serve(t, etc, "--upstream", agent.URL)
+	monitor := guard.Jolokia("mona", "pw")
+
+	for _, attribute := range []string{"stateName", "reloadable", "sessionTimeout"} {
+		if got, want := monitor.Read(t, shop, attribute).Want(t, 200), agent.Read(t, shop, attribute); string(got.Value) != string(want.Value) {
+			t.Errorf("%s is %s, but directly %s", attribute, got, want)
+		}
+	}
+	monitor.Exec(t, shop, "getRealPath", "/").Want(t, 200)
+	monitor.Exec(t, shop, "listenerStop").Want(t, 403)
+	monitor.Exec(t, shop, "listenerStart").Want(t, 403)
+	guard.Jolokia("root", "pw").Exec(t, shop, "listenerStop").Want(t, 200)
+}

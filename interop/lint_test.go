@@ -28,3 +28,21 @@ func TestLintFindsWhatMatchesNothingOnARealJVM(t *testing.T) {
 		}
 	}
 }
+
+func TestLintNamesTomcatsOperationsThatPassForReads(t *testing.T) {
+	t.Parallel()
+	agent := harness.StartTomcatWithAgent(t)
+	lint := func(etc string) string {
+		output, _ := harness.Aclguard(t, "lint", "--etc", etc, "--upstream", agent.URL).CombinedOutput()
+		return string(output)
+	}
+	open := lint(harness.Etc(t, harness.Files{"jmx.acl.cfg": "get* = reader, admin\nis* = reader, admin\nlist* = reader, admin\n* = admin\n"}))
+	for _, want := range []string{"jmx.acl.cfg:3: warning: list* lets reader run listenerStop() on Tomcat:", "run listenerStart()", "\n2 warnings."} {
+		if !strings.Contains(open, want) {
+			t.Errorf("want %q, got:\n%s", want, open)
+		}
+	}
+	if closed := lint(harness.InitEtc(t, nil)); strings.Contains(closed, "[read-wildcard]") || !strings.Contains(closed, "[not-on-server]") {
+		t.Errorf("the default policy got:\n%s", closed)
+	}
+}

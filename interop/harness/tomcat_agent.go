@@ -1,0 +1,23 @@
+//go:build interop
+
+package harness
+
+import (
+	"net"
+	"strings"
+	"testing"
+)
+
+// StartTomcatWithAgent starts Debian's Tomcat with the application /shop and the new agent, and returns a client of that agent.
+func StartTomcatWithAgent(t testing.TB) Client {
+	t.Helper()
+	addr := FreeAddr(t)
+	_, port, _ := net.SplitHostPort(addr)
+	classPath := Compile(t, "tomcatagent", debianJars(t, "tomcat10-embed-core", "tomcat10-annotations-api")...)
+	cmd := Java(t, "-javaagent:"+MavenJars(t, "agent")[0]+"=host=127.0.0.1,discoveryEnabled=false,port="+port, "-cp", classPath, "tomcatagent.Main")
+	cmd.Dir = t.TempDir()
+	process := Start(t, cmd)
+	process.Await("Tomcat", func() bool { return strings.Contains(process.Output(), "\nstarted\n") })
+	process.AwaitPort(addr)
+	return Client{URL: "http://" + addr + "/jolokia"}
+}
