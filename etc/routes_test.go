@@ -147,6 +147,15 @@ func TestActuatorPresetByRoleAndAction(t *testing.T) {
 	})
 }
 
+func TestActuatorsPublicProbesCannotBeTurnedToAnotherPartOfTheReport(t *testing.T) {
+	actuator := newRoutedPreset(t, "actuator", routedRoles, nil, "{}")
+	for _, role := range []string{"", "viewer"} {
+		if got := actuator.send(role, "GET /actuator/health/liveness?path=db").Code; got != http.StatusBadRequest && got != http.StatusUnauthorized {
+			t.Errorf("as %q: got %d", role, got)
+		}
+	}
+}
+
 func TestGoPresetByRoleAndAction(t *testing.T) {
 	checkRoutedCells(t, "go", routedRoles, nil, []cellRow{
 		{"variables", forEveryRole, requests("GET /debug/vars|GET /metrics|GET /debug/pprof/|GET /debug/pprof")},
