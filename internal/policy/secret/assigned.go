@@ -148,7 +148,7 @@ func closingQuote(text string, quote byte) int {
 }
 
 func endsQuote(after string) bool {
-	return after == "" || after[0] <= ' ' || strings.IndexByte(",;&)]}<>/", after[0]) >= 0
+	return after == "" || after[0] <= ' ' || strings.IndexByte(",;&)]}<>/", after[0]) >= 0 || strings.HasPrefix(after, ": ")
 }
 
 // A value without quotes may hold any character. So it ends only where the next setting of the same list begins.
