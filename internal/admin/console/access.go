@@ -1,7 +1,9 @@
 package console
 
 import (
+	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/admin/rbac"
@@ -13,18 +15,33 @@ import (
 type permission struct {
 	action string
 	roles  []string // nil for whoever is signed in
+	// everywhere asks for the role inside the groups too. An edit reaches every resource, so it would lead out of a scope.
+	everywhere bool
 }
 
 var (
 	anyone     = permission{action: "see their own identity and access"}
-	readPolicy = permission{"read the users, roles and state of the policy", []string{rbac.Administrator, rbac.Auditor, rbac.SuperUser}}
-	editPolicy = permission{"edit users and role mappings", []string{rbac.Administrator, rbac.SuperUser}}
-	readTrail  = permission{"read the audit trail", []string{rbac.Auditor, rbac.SuperUser}}
-	doAnything = permission{"run as other roles, and hand out Auditor and SuperUser", []string{rbac.SuperUser}}
+	readPolicy = permission{action: "read the users, roles and state of the policy", roles: []string{rbac.Administrator, rbac.Auditor, rbac.SuperUser}}
+	readTrail  = permission{action: "read the audit trail", roles: []string{rbac.Auditor, rbac.SuperUser}}
+	runAs      = permission{action: "run as other roles", roles: []string{rbac.SuperUser}}
+
+	editPolicy   = permission{action: "edit users and role mappings", roles: []string{rbac.Administrator, rbac.SuperUser}, everywhere: true}
+	editReserved = permission{action: "hand out Auditor and SuperUser", roles: []string{rbac.SuperUser}, everywhere: true}
 )
 
 func (p permission) admits(set *store.Set, s acl.Subject) bool {
+	if p.everywhere {
+		return rbac.View{Set: set}.HoldsEverywhere(s, p.roles...)
+	}
 	return p.roles == nil || slices.ContainsFunc(p.roles, func(role string) bool { return set.Policy.Holds(s, role) })
+}
+
+// refusal explains itself, since a holder of the role in most places would not expect it.
+func (p permission) refusal(user string) error {
+	if p.everywhere {
+		return failf(http.StatusForbidden, "user %q may not %s: that takes %s, held on every resource", user, p.action, strings.Join(p.roles, " or "))
+	}
+	return failf(http.StatusForbidden, "user %q may not %s", user, p.action)
 }
 
 func (v *visit) may(p permission) bool { return v.session.Always(p.admits) }

@@ -15,7 +15,7 @@ func (v *visit) apply(change edit.Change) (edit.Result, error) {
 	editor := edit.Editor{Source: v.Settings.Source, Options: v.Settings.Options, Review: func(before, after rbac.View) error {
 		if err := v.judge(before, after); err != nil {
 			denial := action
-			denial.Allowed, denial.Required, denial.Reason = false, doAnything.roles, err.Error()
+			denial.Allowed, denial.Required, denial.Reason = false, editReserved.roles, err.Error()
 			return v.deny(denial, err)
 		}
 		if action.Allowed { // recorded by an attempt that had to start over
@@ -45,7 +45,7 @@ func (v *visit) judge(before, after rbac.View) error {
 	switch {
 	case !exists || err != nil || !editPolicy.admits(before.Set, editor):
 		return failf(http.StatusForbidden, "user %q may no longer %s", v.session.Identity().User, editPolicy.action)
-	case v.may(doAnything) && doAnything.admits(before.Set, editor):
+	case v.may(editReserved) && editReserved.admits(before.Set, editor):
 		return nil
 	}
 	return edit.CheckSeparation(before, after)

@@ -139,7 +139,7 @@ func (v *visit) serve(rt route) error {
 		return v.deny(authz.Action{
 			Target: mount + strings.TrimSuffix(rt.path, "{$}"), Method: rt.method, Required: rt.needs.roles,
 			Reason: "a built-in rule says who may " + rt.needs.action,
-		}, failf(http.StatusForbidden, "user %q may not %s", v.session.Identity().User, rt.needs.action))
+		}, rt.needs.refusal(v.session.Identity().User))
 	}
 	return rt.serve(v)
 }

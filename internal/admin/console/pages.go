@@ -98,12 +98,12 @@ func showIdentity(v *visit) error {
 		May        []string
 		RunAsRoles []string // for a SuperUser to choose from
 	}{identity: v.whoami()}
-	for _, p := range []permission{readPolicy, editPolicy, readTrail, doAnything} {
+	for _, p := range []permission{readPolicy, editPolicy, readTrail, runAs, editReserved} {
 		if v.may(p) {
 			body.May = append(body.May, p.action)
 		}
 	}
-	if v.may(doAnything) {
+	if v.may(runAs) {
 		body.RunAsRoles = v.newest().KnownRoles()
 	}
 	return render(v, "identity", "Who I am", body)
@@ -148,7 +148,7 @@ func (v *visit) directory() directory {
 		return d
 	}
 	var reserved []string
-	if !v.may(doAnything) {
+	if !v.may(editReserved) {
 		reserved = edit.Reserved(people)
 	}
 	for _, role := range d.Roles {

@@ -14,6 +14,8 @@ import (
 // draft is a folder in the middle of a change.
 type draft struct {
 	before rbac.View
+	// loaded is the latest version that load has accepted. One edit asks for it several times.
+	loaded rbac.View
 	users  usersFile
 	roles  rolesFile
 
@@ -21,7 +23,7 @@ type draft struct {
 }
 
 func newDraft(before rbac.View) *draft {
-	d := &draft{before: before, notes: []string{}, remaining: []string{}}
+	d := &draft{before: before, loaded: before, notes: []string{}, remaining: []string{}}
 	d.users, d.roles = usersFile{d.open("users.properties")}, rolesFile{d.open("aclguard.roles.cfg")}
 	return d
 }
@@ -53,6 +55,9 @@ func (d *draft) load() (after rbac.View, err error) {
 		}
 		snapshot = snapshot.With(nil, file)
 	}
+	if len(changedFiles(d.loaded.Snapshot, snapshot)) == 0 {
+		return d.loaded, nil
+	}
 	if after.Set, err = store.Load(snapshot, options); err != nil {
 		return after, errorf(Invalid, "the policy would no longer load: %v", err)
 	}
@@ -63,6 +68,7 @@ func (d *draft) load() (after rbac.View, err error) {
 			return after, errorf(Invalid, "the policy would no longer load cleanly: %v", warning)
 		}
 	}
+	d.loaded = after
 	return after, nil
 }
 

@@ -39,7 +39,7 @@ func effects(before, after rbac.View) []Effect {
 
 // accountNames lists the accounts that exist on either side of a change.
 func accountNames(before, after rbac.View) []string {
-	return slices.Compact(slices.Sorted(slices.Values(append(before.Users.Names(), after.Users.Names()...))))
+	return sortedSet(append(before.Users.Names(), after.Users.Names()...))
 }
 
 // rolesOf returns all that an account holds on any resource: nothing if it is missing or refused.

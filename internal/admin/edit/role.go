@@ -72,7 +72,7 @@ func (a Assignment) change(method string, apply func(*draft, rolemap.Principal, 
 		if err != nil {
 			return err
 		}
-		return apply(d, p, slices.Compact(slices.Sorted(slices.Values(a.Roles))))
+		return apply(d, p, sortedSet(a.Roles))
 	}}, checkNames("role", a.Roles...)
 }
 

@@ -1,131 +1,157 @@
 package edit
 
 import (
-	"maps"
+	"cmp"
 	"slices"
-	"strings"
 
+	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/admin/rbac"
-	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/policy/resource"
+	"github.com/aclguard/aclguard/internal/policy/rolemap"
+	"github.com/aclguard/aclguard/internal/properties"
 )
 
-// Reserved lists the roles that only a SuperUser may hand out, take away or redefine: Auditor and SuperUser, the
-// permissions that set an Auditor apart, and every role that grants one of these on any resource.
-func Reserved(r rbac.View) []string {
-	reserved := append([]string{rbac.Auditor, rbac.SuperUser}, auditPermissions(r)...)
-	reserved = append(reserved, spellings(r, reserved)...)
-	var leading []string
-	for _, role := range r.Mapping.Roles {
-		if overlap(r.Mapping.Reach(role.Name), reserved) != "" {
-			leading = append(leading, role.Name)
-		}
-	}
-	return slices.Compact(slices.Sorted(slices.Values(append(leading, reserved...))))
-}
-
-// spellings are the names with Karaf's class, as in "...RolePrincipal:Auditor", by which rules ask for one of roles. A
-// role of that whole name meets such a rule too.
-func spellings(r rbac.View, roles []string) (found []string) {
-	for _, line := range r.Rules() {
-		for _, written := range line.Roles {
-			if _, name, ok := strings.Cut(written, ".RolePrincipal:"); ok && slices.Contains(roles, name) {
-				found = append(found, written)
-			}
-		}
-	}
-	return found
-}
-
-// auditPermissions are what Auditor grants to get past a constraint that stops an Administrator.
-func auditPermissions(r rbac.View) (permissions []string) {
-	administrator, auditor := rule.Holder{Roles: r.Mapping.Reach(rbac.Administrator)}, r.Mapping.Reach(rbac.Auditor)
-	for _, group := range r.Groups {
-		for _, constraint := range group.Constraints() {
-			if constraint.Admits(&administrator) {
-				continue
-			}
-			for _, role := range constraint.NamedRoles() {
-				if slices.Contains(auditor, role) {
-					permissions = append(permissions, role)
-				}
-			}
-		}
-	}
-	return permissions
-}
-
-// overlap returns a name that is in both lists, or "".
-func overlap(a, b []string) string {
-	if at := slices.IndexFunc(a, func(name string) bool { return slices.Contains(b, name) }); at >= 0 {
-		return a[at]
-	}
-	return ""
-}
-
-// CheckSeparation judges a change by somebody who is no SuperUser. It looks at the two policies and not at the request,
-// so it holds for any kind of edit: neither who holds a reserved role, nor the password of such a user, may differ.
+// CheckSeparation judges a change by somebody who is no SuperUser. It has one rule: the limits on such an editor must be
+// the same afterwards. They are which roles are reserved, what those mean, who has them, and the scopes. As no edit
+// moves the limits, no sequence of edits gets further than one.
+//
+// It compares the two policies as they were loaded, and not the request or the lines, since a line can bind a role that
+// it does not name.
 func CheckSeparation(before, after rbac.View) error {
-	reserved := slices.Concat([]string{rbac.SuperUser, rbac.Auditor}, Reserved(before), Reserved(after))
-	if err := checkMapping(before, after, reserved); err != nil {
-		return err
-	}
-	for _, name := range accountNames(before, after) {
-		had, has := rolesOf(before, name), rolesOf(after, name)
-		if role := overlap(reserved, slices.Concat(without(has, had), without(had, has))); role != "" {
-			return errorf(Forbidden, "only a SuperUser may change whether %q has %s", name, role)
+	s := separation{before, after, Reserved(before)}
+	return cmp.Or(s.checkSettings(), s.checkMembers(), s.checkDefinitions(), s.checkReserved(), s.checkAccounts(), s.checkGroups())
+}
+
+type separation struct {
+	before, after rbac.View
+	reserved      []string
+}
+
+func forbidden(format string, a ...any) error {
+	return errorf(Forbidden, "only a SuperUser may "+format, a...)
+}
+
+func (s separation) checkSettings() error {
+	settings := func(r rbac.View) (lines []string) {
+		for _, e := range r.Mapping.Entries {
+			if _, isRole := roleOf(e.Key); !isRole {
+				lines = append(lines, e.Key+" = "+e.Value)
+			}
 		}
-		// An account that is refused for having two roles is one revocation away from holding either.
-		role := overlap(reserved, slices.Concat(had, mappedRoles(before, name), mappedRoles(after, name)))
-		if role != "" && before.Users.Stamp(name) != after.Users.Stamp(name) {
-			return errorf(Forbidden, "only a SuperUser may change the account %q, which has %s", name, role)
+		return lines
+	}
+	if line := difference(settings(s.after), settings(s.before)); line != "" {
+		return forbidden("change the setting %s", properties.Excerpt(line))
+	}
+	return nil
+}
+
+// versions returns a role before and after the change. One that the mapping lacks is empty.
+func (s separation) versions(name string) (old, now *rolemap.Role) {
+	return cmp.Or(s.before.Mapping.Role(name), &rolemap.Role{}), cmp.Or(s.after.Mapping.Role(name), &rolemap.Role{})
+}
+
+// checkMembers covers the users of other realms, who cannot be listed.
+func (s separation) checkMembers() error {
+	for _, name := range s.reserved {
+		old, now := s.versions(name)
+		if old.IncludeAll.On != now.IncludeAll.On || !slices.Equal(old.Include.Items, now.Include.Items) || !slices.Equal(old.Exclude.Items, now.Exclude.Items) {
+			return forbidden("change who has %s: %s", name, whyReserved(s.before, name))
 		}
 	}
 	return nil
 }
 
-func mappedRoles(r rbac.View, name string) (roles []string) {
-	if id, found := r.Account(name); found {
-		for _, m := range r.Policy.ExplainRoles(id) {
-			if !m.Excluded {
-				roles = append(roles, m.Role)
+// checkDefinitions covers all that a reserved role is made of, even while nobody holds it, and every scoped role.
+func (s separation) checkDefinitions() error {
+	for _, name := range s.reserved {
+		if !sameDefinition(s.versions(name)) {
+			return forbidden("redefine %s: %s", name, whyReserved(s.before, name))
+		}
+		for _, part := range s.before.Mapping.Reach(name) {
+			if !slices.Contains(s.reserved, part) && !sameDefinition(s.versions(part)) {
+				return forbidden("redefine %s: it is part of %s", part, name)
 			}
 		}
 	}
-	return roles
-}
-
-// checkMapping covers the users of other realms, who cannot be listed. Whether one of them holds a reserved role depends
-// on the reserved roles' own lines and on the settings for all roles, so none of those may change.
-func checkMapping(before, after rbac.View, reserved []string) error {
-	old, now := mappingLines(before), mappingLines(after)
-	for _, key := range slices.Concat(slices.Sorted(maps.Keys(now)), slices.Sorted(maps.Keys(old))) {
-		switch role, isRole := roleOf(key); {
-		case old[key] == now[key]:
-		case !isRole:
-			return errorf(Forbidden, "only a SuperUser may change the setting %s", key)
-		case slices.Contains(reserved, role):
-			return errorf(Forbidden, "only a SuperUser may change %s: %s", key, whyReserved(after, role))
+	for _, role := range s.before.Mapping.Roles {
+		if role.IsScoped() && !sameDefinition(s.versions(role.Name)) {
+			return forbidden("change the scope of %s", role.Name)
 		}
 	}
 	return nil
 }
 
-// mappingLines gives what follows each key, which is never empty.
-func mappingLines(r rbac.View) map[string]string {
-	lines := make(map[string]string, len(r.Mapping.Entries))
-	for _, e := range r.Mapping.Entries {
-		lines[e.Key] = "=" + e.Value
-	}
-	return lines
+func sameDefinition(old, now *rolemap.Role) bool {
+	sameGroup := func(a, b *resource.Group) bool { return a.Name == b.Name }
+	return (old.Grants.Line == 0) == (now.Grants.Line == 0) && slices.Equal(old.Grants.Items, now.Grants.Items) &&
+		old.IsScoped() == now.IsScoped() && slices.EqualFunc(old.On.Items, now.On.Items, sameGroup) &&
+		old.Hidden == now.Hidden && slices.Equal(old.Elsewhere.Items, now.Elsewhere.Items)
 }
 
-func whyReserved(r rbac.View, role string) string {
-	switch reached := overlap([]string{rbac.SuperUser, rbac.Auditor}, r.Mapping.Reach(role)); reached {
-	case role:
-		return "the role is kept apart from Administrator"
-	case "":
-		return "the role opens what only an Auditor may use"
-	default:
-		return "the role grants " + reached
+func (s separation) checkReserved() error {
+	now := Reserved(s.after)
+	if role := cmp.Or(without(s.reserved, now)...); role != "" {
+		return forbidden("let an Administrator pass the constraints that %s is reserved for", role)
 	}
+	if role := cmp.Or(without(now, s.reserved)...); role != "" {
+		return forbidden("make %s a reserved role: after the change, %s", role, whyReserved(s.after, role))
+	}
+	return nil
+}
+
+func (s separation) checkAccounts() error {
+	for _, name := range accountNames(s.before, s.after) {
+		old, now := s.accountStanding(s.before, name), s.accountStanding(s.after, name)
+		if role := old.difference(now); role != "" {
+			return forbidden("change whether %q has %s", name, role)
+		}
+		if len(old.mapped) > 0 && s.before.Users.Stamp(name) != s.after.Users.Stamp(name) {
+			return forbidden("change the account %q, which has %s", name, old.mapped[0])
+		}
+	}
+	return nil
+}
+
+// checkGroups covers the groups of users.properties, even while they have no members.
+func (s separation) checkGroups() error {
+	for _, name := range s.before.Users.Groups() {
+		group := rolemap.Principal{IsGroup: true, Name: name}
+		old, _ := s.before.Identity(group)
+		now, _ := s.after.Identity(group)
+		if role := s.standing(s.before, old).difference(s.standing(s.after, now)); role != "" {
+			return forbidden("change whether %s has %s", group, role)
+		}
+	}
+	return nil
+}
+
+// standing is the reserved roles of one login. A login that is refused for having two roles holds none, but is one
+// revocation away from holding either, so those that the mapping gives it count too.
+type standing struct{ held, mapped []string }
+
+func (a standing) difference(b standing) string {
+	return cmp.Or(difference(a.held, b.held), difference(a.mapped, b.mapped))
+}
+
+func (s separation) accountStanding(r rbac.View, name string) standing {
+	if id, found := r.Account(name); found {
+		return s.standing(r, id)
+	}
+	return standing{}
+}
+
+func (s separation) standing(r rbac.View, id acl.Identity) (has standing) {
+	subject, err := r.Policy.Subject(id)
+	for _, role := range s.reserved {
+		if err == nil && r.Policy.HoldsAnywhere(subject, role) {
+			has.held = append(has.held, role)
+		}
+	}
+	for _, m := range r.Policy.ExplainRoles(id) {
+		if !m.Excluded && slices.Contains(s.reserved, m.Role) {
+			has.mapped = append(has.mapped, m.Role)
+		}
+	}
+	return has
 }

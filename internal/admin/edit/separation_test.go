@@ -113,6 +113,53 @@ func TestAdministratorCannotUnreserveAPermissionByTakingIt(t *testing.T) {
 	}
 }
 
+// None of these gives a reserved role to an account at once. Each would make way for a later edit, or gives it to
+// somebody who cannot be listed.
+func TestAdministratorCannotMoveTheirOwnLimits(t *testing.T) {
+	const auditor = "role.Auditor.grants = READ_AUDIT, READ\n"
+	scoped := orFailing(CreateRole(NewRole{Name: "READ", On: []string{"audit"}}))
+	for name, test := range map[string]struct {
+		roles, strayFile string
+		change           Change
+		why              string
+	}{
+		"load a role that nobody holds": {
+			roles:  auditor + "role.Administrator.grants = WRITE\nrole.WRITE.exclude = user:admin\n",
+			change: create("WRITE", "READ_AUDIT"), why: "READ_AUDIT is reserved",
+		},
+		"pass the constraint by another role": {roles: auditor, change: create("Administrator", "compliance"), why: "READ_AUDIT is reserved"},
+		"widen a part of Auditor":             {roles: auditor, change: create("READ", "Operator"), why: "part of Auditor"},
+		"narrow a part of Auditor":            {roles: auditor, change: scoped, why: "part of Auditor"},
+		"take a permission out of its scope": {
+			roles:  auditor + "role.Administrator.grants = peek\nrole.peek.on = pools\nrole.peek.grants = READ_AUDIT\n",
+			change: grant("admin", "READ_AUDIT"), why: "only an Auditor",
+		},
+		"strip a group without members": {change: revoke("group:board", "SuperUser"), why: "group:board has SuperUser"},
+		"use the name of a misspelt exclude": {
+			roles: "role.Audittor.exclude = corp/user:eve\n", change: grant("admin", "Audittor"), why: "who has Auditor",
+		},
+		"use the name of a misspelt scope": {
+			roles: "role.Opperator.on = pools\n", change: create("mine", "Opperator"), why: "scope of Operator",
+		},
+		"lift an exclude that a second file has too": {
+			roles: "role.Auditor.include = corp/user:eve\nrole.Auditor.exclude = corp/user:eve\n", strayFile: "role.Auditor.exclude = corp/user:joe\n",
+			change: grant("corp/user:eve", "Auditor"), why: "who has Auditor",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			given := files{
+				usersPath: "admin = pw, Administrator\n_g_\\:board = group, SuperUser\n", rolesPath: test.roles,
+				"aclguard.resources.cfg": "audit.mbeans.1 = app:type=Audit\naudit.read = READ_AUDIT, compliance\npools.mbeans.1 = app:type=Pool\n",
+			}
+			if test.strayFile != "" {
+				given["aclguard.role.cfg"] = test.strayFile
+			}
+			asAdministrator(t, given).wantRefusal(test.change, Forbidden, test.why)
+			newFixture(t, given, "corp").apply(test.change)
+		})
+	}
+}
+
 func TestAdministratorEditsAllElse(t *testing.T) {
 	f := asAdministrator(t, separated)
 	for _, change := range []Change{

@@ -1,6 +1,7 @@
 package rbac
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -51,6 +52,36 @@ func (v View) Membership(id acl.Identity) Membership {
 	}
 	m.Roles = sortedSet(m.Roles)
 	return m
+}
+
+// HoldsEverywhere reports whether s has one of roles on every resource. What a scoped role gives counts only if it is
+// given both on its resource groups and elsewhere.
+func (v View) HoldsEverywhere(s acl.Subject, roles ...string) bool {
+	runAs := acl.Subject{Roles: s.RunAs}
+	s.RunAs = nil
+	if len(runAs.Roles) > 0 && !v.givesEverywhere(runAs, roles) {
+		return false
+	}
+	if v.Mapping.Simple.On { // whoever signs in has every role, with no scope
+		return slices.ContainsFunc(roles, func(role string) bool { return v.Policy.Holds(s, role) })
+	}
+	return v.givesEverywhere(s, roles)
+}
+
+func (v View) givesEverywhere(s acl.Subject, wanted []string) bool {
+	answers := map[string]bool{} // many paths may lead to one role
+	var gives func(string) bool
+	gives = func(name string) bool {
+		answer, known := answers[name]
+		if !known && v.Policy.HoldsAnywhere(s, name) { // an excluded role gives nothing
+			role := cmp.Or(v.Mapping.Role(name), &rolemap.Role{})
+			answer = (slices.Contains(wanted, name) || slices.ContainsFunc(role.Grants.Items, gives)) &&
+				(!role.IsScoped() || slices.ContainsFunc(role.Elsewhere.Items, gives))
+			answers[name] = answer
+		}
+		return answer
+	}
+	return slices.ContainsFunc(s.Roles, gives)
 }
 
 // source points into users.properties for a role that the default mapper took from there.

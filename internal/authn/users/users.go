@@ -9,6 +9,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/policy/folder"
@@ -119,6 +120,16 @@ type Line struct {
 func (f *File) Line(key string) (Line, bool) {
 	l, found := f.lines[key]
 	return l, found
+}
+
+// Groups lists, sorted, the groups that have a line.
+func (f *File) Groups() (names []string) {
+	for _, key := range slices.Sorted(maps.Keys(f.lines)) {
+		if name, isGroup := strings.CutPrefix(key, GroupPrefix); isGroup {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // Names lists the users in file order.
