@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -46,9 +47,11 @@ func (a Agent) String() string { return [...]string{"2.6.0", "1.7.1"}[a] }
 
 // JVMOptions describes a fixture JVM. The zero value has the new agent, no login and no broker.
 type JVMOptions struct {
-	Agent          Agent
-	Broker         bool
-	User, Password string // the agent's own Basic login
+	Agent            Agent
+	Broker           bool
+	User, Password   string   // the agent's own Basic login
+	Limits           string   // the agent's own, as in "maxDepth=3,maxObjects=9"
+	Flags, Arguments []string // more of the JVM's and of the program's; each argument starts with -
 }
 
 // JVM is a running fixture with a Jolokia agent.
@@ -105,16 +108,19 @@ func (j *JVM) arguments() []string {
 			"jetty9-server", "jetty9-servlet", "jetty9-security", "jetty9-http", "jetty9-io", "jetty9-util")
 		classPath = append(classPath, Compile(t, "oldagent", jars...))
 		program = append(program, "oldagent.Main")
-		flags = append(flags, "-Dagent.port="+port, "-Dagent.user="+o.User, "-Dagent.password="+o.Password)
+		flags = append(flags, "-Dagent.port="+port, "-Dagent.user="+o.User, "-Dagent.password="+o.Password, "-Dagent.limits="+o.Limits)
 	} else {
 		agent := "-javaagent:" + MavenJars(t, "agent")[0] + "=host=127.0.0.1,port=" + port +
 			",discoveryEnabled=false,executor=cached,backlog=512"
 		if o.User != "" {
 			agent += ",user=" + o.User + ",password=" + o.Password
 		}
+		if o.Limits != "" {
+			agent += "," + o.Limits
+		}
 		flags = append(flags, agent)
 	}
-	return append(append(flags, "-cp", strings.Join(classPath, ":")), program...)
+	return slices.Concat(flags, o.Flags, []string{"-cp", strings.Join(classPath, ":")}, program, o.Arguments)
 }
 
 // Direct returns a client that talks to the agent itself.
@@ -149,7 +155,7 @@ func (j *JVM) Reset(t testing.TB) {
 	j.steer(t, "/reset")
 }
 
-// Register adds MBeans of a kind: "Recorder", "Item", "Typed", "Faulty", "MLet" or "PrivateMLet".
+// Register adds MBeans of a kind: "Recorder", "Item", "Typed", "Faulty", "Planted", "MLet" or "PrivateMLet".
 func (j *JVM) Register(t testing.TB, kind string, names ...string) {
 	t.Helper()
 	j.steer(t, "/register/"+kind, names...)

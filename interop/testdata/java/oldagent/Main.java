@@ -13,7 +13,7 @@ import org.eclipse.jetty.util.security.Constraint;
 import org.eclipse.jetty.util.security.Password;
 import org.jolokia.http.AgentServlet;
 
-/** Jolokia 1.7.1's own servlet in Jetty 9, set up by the properties agent.port, agent.user and agent.password. */
+/** Jolokia 1.7.1's own servlet in Jetty 9, set up by the properties agent.port, agent.user, agent.password and agent.limits. */
 public final class Main {
     private Main() {}
 
@@ -21,6 +21,11 @@ public final class Main {
         var servlet = new ServletHolder(new AgentServlet());
         servlet.setInitParameter("discoveryEnabled", "false");
         servlet.setInitParameter("allowDnsReverseLookup", "false");
+        for (String limit : System.getProperty("agent.limits", "").split(",")) {
+            if (!limit.isEmpty()) {
+                servlet.setInitParameter(limit.split("=")[0], limit.split("=")[1]);
+            }
+        }
         servlet.setInitOrder(1);
         var context = new ServletContextHandler();
         context.addServlet(servlet, "/jolokia/*");
