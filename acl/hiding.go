@@ -14,7 +14,8 @@ func (p *Policy) CanAddress(s Subject, c Call) bool {
 	if !p.hasGroups() {
 		return true
 	}
-	at := question{Call: &c, possibly: true}.site()
+	// A getter has no arguments that could bring it into a scope.
+	at := question{Call: &c, possibly: !c.Attribute || !c.IsRead()}.site()
 	_, hidden := p.hiddenBy(&s, &at)
 	if narrowed, ok := s.narrowed(); ok && !hidden {
 		_, hidden = p.hiddenBy(&narrowed, &at)

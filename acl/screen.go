@@ -20,6 +20,8 @@ type barredGroup struct {
 	*resource.Group
 	// everywhere is set if no key in the answer is needed to meet the attributes selector.
 	everywhere bool
+	// unaddressable is set if the subject may not even know that what the group selects is there.
+	unaddressable bool
 }
 
 type nameScreen struct {
@@ -57,7 +59,9 @@ func (p *Policy) appendBarred(barred []barredGroup, s *Subject, at *site) []barr
 		if g.Attributes == nil && g.Values == nil || g.FitIgnoringContent(&at.Place) == resource.Outside || p.mayRead(s, held, g, at) {
 			continue
 		}
-		barred = append(barred, barredGroup{g, g.Attributes == nil || g.AttributeFit(&at.Place) >= resource.Arguably})
+		h := s.holder(held)
+		everywhere := g.Attributes == nil || g.AttributeFit(&at.Place) >= resource.Arguably
+		barred = append(barred, barredGroup{g, everywhere, g.Address != nil && !g.Address[0].Admits(&h)})
 	}
 	return barred
 }
@@ -82,6 +86,11 @@ func (p *Policy) mayRead(s *Subject, held []string, g *resource.Group, at *site)
 
 // Empty reports that nothing is hidden, so that the answer can pass unread.
 func (sc Screen) Empty() bool { return len(sc.barred) == 0 && sc.names == nil }
+
+// Traceless returns the part of the screen that is to leave no trace: the keys and texts that the subject may not address.
+func (sc Screen) Traceless() Screen {
+	return Screen{barred: slices.DeleteFunc(slices.Clone(sc.barred), func(g barredGroup) bool { return !g.unaddressable })}
+}
 
 // HidesKey reports whether a key inside a composite answer must be left out with its value.
 func (sc Screen) HidesKey(key string) bool {

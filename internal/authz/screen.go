@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/secret"
 	"github.com/aclguard/aclguard/internal/store"
@@ -19,8 +20,7 @@ type Screen struct {
 // screenOf is the screen for the answer from one target.
 type screenOf struct {
 	acl.Screen
-	upstream string
-	target   acl.Target
+	target acl.Target
 }
 
 // Screen returns the screen for the answer to some calls; with a zero Target, for hidden names only.
@@ -40,7 +40,7 @@ func (e *Evaluator) Screen(calls ...acl.Call) Screen {
 
 func (sc *Screen) add(set *store.Set, subject acl.Subject, c acl.Call) {
 	if one := set.Policy.Screen(subject, c); !one.Empty() {
-		sc.screens = append(sc.screens, screenOf{one, c.Upstream, c.Target})
+		sc.screens = append(sc.screens, screenOf{one, c.Target})
 	}
 }
 
@@ -73,13 +73,35 @@ func (sc Screen) HidesKey(key string) bool {
 }
 
 // MayMention reports whether the caller may know that a hidden key exists, though not its value.
-func (sc Screen) MayMention(key string) bool {
-	return !slices.ContainsFunc(sc.screens, func(one screenOf) bool {
-		isHidden := func(name string) bool {
-			return !sc.evaluator.CanAddress(acl.Call{Upstream: one.upstream, Target: one.target, Method: "get" + name, Attribute: true})
+func (sc Screen) MayMention(key string) bool { return !sc.traceless().HidesKey(key) }
+
+// MayMentionText reports the same of a string that is left out.
+func (sc Screen) MayMentionText(keys []string, text string) bool {
+	return !secret.InText(sc.traceless(), keys, text)
+}
+
+func (sc Screen) traceless() Screen {
+	part := Screen{evaluator: sc.evaluator}
+	for _, one := range sc.screens {
+		if one.Screen = one.Traceless(); !one.Empty() {
+			part.screens = append(part.screens, one)
 		}
-		return isHidden(key) || isHidden(key[strings.LastIndexByte(key, '.')+1:])
-	})
+	}
+	return part
+}
+
+// KnowsName reports whether the policy or the call gives reason to take a name for an MBean's.
+func (sc Screen) KnowsName(name objectname.Name) bool {
+	selects := func(pattern objectname.Name) bool {
+		if strings.Trim(pattern.Domain, "*") != "" {
+			return objectname.WildcardFold(objectname.Fold(pattern.Domain), name.Domain)
+		}
+		return len(pattern.Properties) > 0 && pattern.Covers(name)
+	}
+	return slices.ContainsFunc(sc.screens, func(one screenOf) bool { return strings.HasPrefix(one.target.String(), name.Domain+":") }) ||
+		slices.ContainsFunc(sc.evaluator.sets, func(set *store.Set) bool {
+			return slices.ContainsFunc(set.Groups, func(g *resource.Group) bool { return slices.ContainsFunc(g.MBeans, selects) })
+		})
 }
 
 // HidesName reports whether text names an MBean that the caller may not address.

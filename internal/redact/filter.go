@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 	"github.com/aclguard/aclguard/internal/policy/secret"
 )
 
@@ -16,6 +18,10 @@ type Rules interface {
 	HidesName(objectName string) bool
 	// MayMention reports whether a hidden key may be reported as left out.
 	MayMention(key string) bool
+	// MayMentionText reports the same of a hidden text.
+	MayMentionText(keys []string, text string) bool
+	// KnowsName reports whether the policy gives reason to take a name within a text for an MBean's.
+	KnowsName(name objectname.Name) bool
 }
 
 // Filter judges the parts of one answer.
@@ -26,6 +32,10 @@ type Filter struct {
 	Report func(path []string, isKey bool)
 	// IsListed, if set, reports whether a bare name at the top of the answer stands for a hidden MBean.
 	IsListed func(name string) bool
+	// MayBeRegistered, if set, reports whether the upstream may have an MBean of that name.
+	MayBeRegistered func(name objectname.Name) bool
+	// IsStandIn, if set, recognises what the upstream has put in the place of a part, which may have been any key.
+	IsStandIn func(value rawjson.Value) bool
 	// CutDepth, if not zero, is the depth at which the upstream prints values as text whose parts cannot be told apart.
 	CutDepth int
 	// KeepIndexes leaves a null for an element that is withheld, so that an index means the same to everyone.
@@ -58,12 +68,20 @@ func (f *Filter) note(a Action, isKey bool) {
 // Text judges a scalar or a line. It returns what may be shown: all of it for Keep, the rest for Mask, and else nothing.
 func (f *Filter) Text(text string) (string, Action) {
 	switch {
-	case namesHidden(text, f.Rules):
+	case f.namesHidden(text):
 		return "", Vanish
 	case secret.InText(f.Rules, f.keys, text):
-		return "", Withhold
+		return "", f.leaveOut(text)
 	}
 	return f.mask(text)
+}
+
+// leaveOut is the action on a text that is a secret.
+func (f *Filter) leaveOut(text string) Action {
+	if f.Rules.MayMentionText(f.keys, text) {
+		return Withhold
+	}
+	return Vanish
 }
 
 // mask is the part of Text that looks for secrets within a text.
@@ -72,7 +90,7 @@ func (f *Filter) mask(text string) (string, Action) {
 	case masked == text:
 		return text, Keep
 	case slices.ContainsFunc(keys, func(key string) bool { return !f.Rules.MayMention(key) }):
-		return "", Withhold
+		return "", Vanish
 	default:
 		return masked, Mask
 	}
@@ -106,7 +124,7 @@ func (f *Filter) whole(text string) Action {
 	case f.Rules.HidesName(text):
 		return Vanish
 	case f.Rules.HidesText(f.keys, text):
-		return Withhold
+		return f.leaveOut(text)
 	}
 	return Keep
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 )
 
@@ -13,6 +14,8 @@ type rules struct{}
 func (rules) HidesKey(key string) bool               { return strings.Contains(key, "password") }
 func (rules) HidesText(_ []string, text string) bool { return strings.HasPrefix(text, "${V") }
 func (rules) MayMention(string) bool                 { return true }
+func (rules) KnowsName(objectname.Name) bool         { return true }
+func (rules) MayMentionText([]string, string) bool   { return true }
 func (rules) HidesName(name string) bool {
 	return name == "d:type=Realm" || name == `d:n="a, b"` || name == "d:n=two words,k=v" || name == "my app:k=v"
 }
@@ -31,6 +34,8 @@ func TestFilterLeavesOutOnlyWhatIsHidden(t *testing.T) {
 		{"[{'Key':'db.password','Value':'x'},{'NAME':'password','vAlUe':[1]},{'Key':'user','Value':'x'}]", "[null,null,{'Key':'user','Value':'x'}]", "[0 1]"},
 		{"['Pool{user=a, password=b}','reset the password=now','(see password)']", "[null,'reset the password=***','(see password)']", "[0 1]"},
 		{"{'url':'db://u:x@h','by':{'db://u:x@h':1}}", "{'url':'db://u:***@h','by':{}}", "[url by]"},
+		{"['--password','x','--ask-password','--port','80']", "['--password',null,'--ask-password','--port','80']", "[1]"},
+		{"['Row(contents={key=db.password, value=x})','Row[name=user, value=x]']", "[null,'Row[name=user, value=x]']", "[0]"},
 		{"[[['cut off here'],1]]", "[[[null],1]]", "[0/0/0]"},
 	} {
 		filtered := []string{}
@@ -48,7 +53,7 @@ func TestHiddenNameIsFoundWithinText(t *testing.T) {
 		"my app:k=v": true, `e:k="d:type=Realm"`: false,
 		"d:type=Realm,sub=1": false, "d:type=Realms": false, "xd:type=Realm": false, "d:type=Realm.sub": false, "tcp://d:80?type=Realm": false,
 	} {
-		if got := namesHidden(text, rules{}); got != want {
+		if got := (&Filter{Rules: rules{}}).namesHidden(text); got != want {
 			t.Errorf("%q: got %t", text, got)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -30,6 +31,8 @@ func (f *Filter) JSON(value rawjson.Value) rawjson.Value {
 // value returns nil unless the action is Keep or Mask.
 func (f *Filter) value(value rawjson.Value) (rawjson.Value, Action) {
 	switch kind := value.Kind(); {
+	case len(f.path) > 0 && f.isStandIn(value): // an error among them prints the object that it is about
+		return nil, Withhold
 	case kind == rawjson.KindObject:
 		return f.object(value)
 	case kind == rawjson.KindArray:
@@ -64,6 +67,9 @@ func (f *Filter) object(object rawjson.Value) (rawjson.Value, Action) {
 		if len(f.path) == 0 {
 			action = max(action, f.listed(key))
 		}
+		if strings.HasPrefix(key, "[") && f.isStandIn(rawjson.String(key)) {
+			action = max(action, Withhold)
+		}
 		if action != Keep {
 			f.note(action, true)
 			return nil
@@ -86,22 +92,32 @@ func (f *Filter) record(object rawjson.Value) (action Action) {
 		hasValue = hasValue || secret.IsValueField(string(key.Bytes()))
 	}
 	for key, member := range object.Members() {
-		if member.Kind() == rawjson.KindString {
-			action = max(action, f.field(key.Text(), member.Text(), hasValue))
+		if name := key.Text(); (name == "objectName" || hasValue && secret.IsKeyField(name)) && f.isStandIn(member) {
+			action = max(action, Withhold)
+		} else if member.Kind() == rawjson.KindString {
+			action = max(action, f.field(name, member.Text(), hasValue))
 		}
 	}
 	return action
 }
 
+func (f *Filter) isStandIn(value rawjson.Value) bool { return f.IsStandIn != nil && f.IsStandIn(value) }
+
 func (f *Filter) array(array rawjson.Value) rawjson.Value {
-	index := 0
+	index, afterOption := 0, false
 	return array.RewriteElements(func(element rawjson.Value) rawjson.Value {
 		if len(f.path) == 0 && f.isListed(element) {
 			f.note(Vanish, false)
 			return nil
 		}
 		f.path = append(f.path, strconv.Itoa(index))
+		// In a command's arguments, as in ["--password", "x"], the key is the element before.
+		isSecret := afterOption && !bytes.HasPrefix(element, []byte(`"--`))
+		afterOption = bytes.HasPrefix(element, []byte(`"-`)) && secret.IsKey(f.Rules, element.Text())
 		element, action := f.value(element)
+		if isSecret {
+			element, action = nil, max(action, Withhold)
+		}
 		f.note(action, false)
 		if f.path = f.path[:len(f.path)-1]; action != Vanish { // a gap in the indexes would give it away
 			index++

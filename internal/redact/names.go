@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/policy/secret"
 )
 
@@ -14,7 +15,7 @@ const (
 )
 
 // namesHidden reports whether text is the name of a hidden MBean, or has one in it.
-func namesHidden(text string, rules Rules) bool {
+func (f *Filter) namesHidden(text string) bool {
 	for colon := range len(text) {
 		if text[colon] != ':' || !startsProperty(text[colon+1:]) {
 			continue
@@ -24,7 +25,7 @@ func namesHidden(text string, rules Rules) bool {
 			continue
 		}
 		ends := nameEnds(text, colon)
-		if slices.ContainsFunc(ends, func(end int) bool { return rules.HidesName(text[start:end]) }) {
+		if slices.ContainsFunc(ends, func(end int) bool { return f.Rules.HidesName(text[start:end]) && f.isName(text[start:end]) }) {
 			return true
 		} else if start == 0 && len(ends) == 1 && ends[0] == len(text) {
 			return false // it is one name, whatever its quoted values look like
@@ -32,7 +33,23 @@ func namesHidden(text string, rules Rules) bool {
 	}
 	// A domain may have any character, but the words before a name are no domain. They would be
 	// hidden only as every unknown domain is, and so with one more letter too.
-	return rules.HidesName(text) && !rules.HidesName("x"+text)
+	return f.Rules.HidesName(text) && (!f.Rules.HidesName("x"+text) || f.mayBeRegistered(text))
+}
+
+// isName tells an MBean's name from text such as retry:max=3, which is as hidden as any name to a caller who sees
+// only a scope. A name that follows JMX's conventions counts though nothing has it now: it may have just gone.
+func (f *Filter) isName(text string) bool {
+	name, err := objectname.Parse(text)
+	conventional := func(p objectname.Property) bool {
+		return strings.HasSuffix(strings.ToLower(p.Key), "type") || strings.HasSuffix(strings.ToLower(p.Key), "name")
+	}
+	return err != nil || strings.Contains(name.Domain, ".") || slices.ContainsFunc(name.Properties, conventional) ||
+		f.Rules.KnowsName(name) || f.mayBeRegistered(text)
+}
+
+func (f *Filter) mayBeRegistered(text string) bool {
+	name, err := objectname.Parse(text)
+	return f.MayBeRegistered != nil && err == nil && f.MayBeRegistered(name)
 }
 
 // nameEnds returns each place where the name around colon may end. An unquoted value may hold blanks

@@ -136,7 +136,7 @@ func (x *exchange) answerTable(q question, find func(name string) *agent.MBean) 
 }
 
 // canInvoke answers for any use of the MBean if method is empty, and for any overload if it has no
-// signature. Nothing can be done with an MBean that is missing or hidden.
+// signature. The answer is no for an MBean or a member that is missing, as it is for a hidden one.
 func (g judge) canInvoke(mbean *agent.MBean, method string) bool {
 	if mbean == nil {
 		return false
@@ -148,26 +148,22 @@ func (g judge) canInvoke(mbean *agent.MBean, method string) bool {
 	if name == addListener && len(overloads) == 0 {
 		return g.session.Permits(g.call(mbean.Target, addListener))
 	}
-	allowed, isAccessor := g.canAccess(mbean, name, signature)
-	if signature != nil && !isAccessor {
-		overloads = []agent.Operation{{Name: name, Signature: signature}}
-	}
-	return allowed || slices.ContainsFunc(overloads, func(o agent.Operation) bool {
+	return g.canAccess(mbean, name, signature) || slices.ContainsFunc(overloads, func(o agent.Operation) bool {
 		return (signature == nil || slices.Equal(signature, o.Signature)) && g.mayRun(mbean.Target, &o)
 	})
 }
 
 // canAccess answers for a method that stands for reading or writing an attribute.
-func (g judge) canAccess(mbean *agent.MBean, method string, signature []string) (allowed, isAccessor bool) {
+func (g judge) canAccess(mbean *agent.MBean, method string, signature []string) bool {
 	for _, prefix := range []string{"get", "is", "set"} {
 		name, found := strings.CutPrefix(method, prefix)
 		switch a := mbean.Attribute(name); {
-		case !found || a == nil:
+		case !found || a == nil || !g.seesAttribute(mbean.Target, a):
 		case prefix == "set" && (signature == nil || len(signature) == 1):
-			return g.mayWrite(mbean.Target, a), true
+			return g.mayWrite(mbean.Target, a)
 		case prefix != "set" && len(signature) == 0:
-			return g.mayRead(mbean.Target, a), true
+			return g.mayRead(mbean.Target, a)
 		}
 	}
-	return false, false
+	return false
 }

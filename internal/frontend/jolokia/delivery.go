@@ -1,6 +1,11 @@
 package jolokia
 
 import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
@@ -8,7 +13,7 @@ import (
 
 // screenNotifications screens the notifications in a pull's result or in an event, under the policy
 // as it is now, and counts those that are left. Nothing passes for an unknown listener.
-func (g judge) screenNotifications(result rawjson.Value, l *listener) (screened rawjson.Value, left int) {
+func (x *exchange) screenNotifications(result rawjson.Value, l *listener, cutDepth int) (screened rawjson.Value, left int) {
 	if result.Kind() != rawjson.KindObject {
 		return rawjson.Null, 0
 	}
@@ -21,8 +26,9 @@ func (g judge) screenNotifications(result rawjson.Value, l *listener) (screened 
 		case value.Kind() != rawjson.KindArray || l == nil:
 			return rawjson.EmptyArray
 		}
+		const enclosing = 2 // the result, and its array of notifications
 		return value.RewriteElements(func(notification rawjson.Value) rawjson.Value {
-			if notification = g.screenNotification(notification, l); notification != nil {
+			if notification = x.screenNotification(notification, l, cutDepth-enclosing); notification != nil {
 				left++
 			}
 			return notification
@@ -32,30 +38,18 @@ func (g judge) screenNotifications(result rawjson.Value, l *listener) (screened 
 }
 
 // screenNotification returns nil for a notification that the caller is not to get.
-func (g judge) screenNotification(notification rawjson.Value, l *listener) rawjson.Value {
+func (x *exchange) screenNotification(notification rawjson.Value, l *listener, cutDepth int) rawjson.Value {
 	senders := l.senders(notification.Get("source"))
 	if len(senders) == 0 || notification.Kind() != rawjson.KindObject {
 		return nil
 	}
 	for _, mbean := range senders {
-		call := g.call(mbean.Target, addListener)
-		if !g.session.Permits(call) {
+		calls, known := x.callsBehind(notification, mbean)
+		if !known || slices.ContainsFunc(calls, func(call acl.Call) bool { return !x.session.Permits(call) }) {
 			return nil
 		}
-		// A change of an attribute carries its old and new values, often in its message too.
-		if name := notification.Get("attributeName"); name.Kind() == rawjson.KindString {
-			attribute := mbean.Attribute(name.Text())
-			if attribute == nil {
-				attribute = new(agent.ParseAttribute(name.Text(), nil))
-			}
-			if !g.mayRead(mbean.Target, attribute) {
-				return nil
-			}
-			call = g.getter(mbean.Target, attribute.Getters[0])
-		}
-		if rules := g.session.Screen(call); !rules.Empty() {
-			const enclosing = 2 // the result, and its array of notifications
-			filter := newFilter(rules, agentDepth-enclosing)
+		if rules := x.session.Screen(calls...); !rules.Empty() {
+			filter := x.newFilter(rules, cutDepth)
 			// One that names a hidden MBean, as the server's do on registration, would tell that there is one.
 			if notification = filter.JSON(notification); notification == nil || filter.Vanished {
 				return nil
@@ -65,13 +59,40 @@ func (g judge) screenNotification(notification rawjson.Value, l *listener) rawjs
 	return notification
 }
 
+// callsBehind returns the calls that getting a notification stands for. One about a change of an attribute carries its
+// old and new values, and one from a monitor the value that it observes, often in the message too.
+func (g judge) callsBehind(notification rawjson.Value, sender *agent.MBean) (calls []acl.Call, known bool) {
+	calls = []acl.Call{g.call(sender.Target, addListener)}
+	changed, observed := notification.Get("attributeName"), notification.Get("observedAttribute")
+	if isStandIn(changed) || isStandIn(observed) {
+		return nil, false
+	}
+	if changed.Kind() == rawjson.KindString {
+		calls = g.getters(calls, sender.Target, cmp.Or(sender.Attribute(changed.Text()), new(agent.ParseAttribute(changed.Text(), nil))))
+	}
+	if observed.Kind() == rawjson.KindString {
+		target, err := acl.MBean(nameIn(notification.Get("observedObject")))
+		if err != nil {
+			return nil, false
+		}
+		attribute, _, _ := strings.Cut(observed.Text(), ".") // a path into its value may follow
+		calls = append(calls, g.getter(target, "get"+attribute), g.getter(target, "get"+observed.Text()))
+	}
+	return calls, true
+}
+
+// nameIn returns the text of an ObjectName, as an agent serialises or prints one.
+func nameIn(value rawjson.Value) string {
+	if inner := value.Get("objectName"); inner != nil {
+		return inner.Text()
+	}
+	return value.Text()
+}
+
 // senders returns the checked MBeans from which a notification may have come. Its source is usually
 // the sender's name, but an MBean may put anything there.
 func (l *listener) senders(source rawjson.Value) (senders []*agent.MBean) {
-	if inner := source.Get("objectName"); inner != nil {
-		source = inner
-	}
-	name, err := protocol.ParseMBean(source.Text())
+	name, err := protocol.ParseMBean(nameIn(source))
 	if mbean := l.mbeans[name.Canonical()]; err == nil && mbean != nil {
 		return []*agent.MBean{mbean}
 	}

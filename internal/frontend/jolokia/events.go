@@ -40,7 +40,8 @@ func (x *exchange) serveEvents(w http.ResponseWriter, entry *protocol.Entry) {
 		if err != nil || !mayUseJolokia(&session.Evaluator) {
 			return false
 		}
-		text := judge{session, x.upstream}.relay(e, client)
+		x.session, x.about, x.registry = session, nil, nil // each event is screened by what holds now
+		text := x.relay(e, client)
 		return text == nil || send(text)
 	})
 }
@@ -63,7 +64,7 @@ type event struct{ id, data []byte }
 var keepAlive = []byte(":\n\n")
 
 // relay returns the text to send for an event, or nil if the caller is not to know of it.
-func (g judge) relay(e event, client *subscriber) []byte {
+func (x *exchange) relay(e event, client *subscriber) []byte {
 	if e.data == nil {
 		return keepAlive
 	}
@@ -71,7 +72,7 @@ func (g judge) relay(e event, client *subscriber) []byte {
 	if err != nil {
 		return nil
 	}
-	result, left := g.screenNotifications(result, client.listener(result.Get("handle").Text()))
+	result, left := x.screenNotifications(result, client.listener(result.Get("handle").Text()), x.depthLimit())
 	if left == 0 {
 		return nil
 	}

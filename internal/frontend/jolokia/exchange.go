@@ -17,7 +17,9 @@ type exchange struct {
 	*Handler
 	judge
 	caller agent.Caller
-	spoken protocol.Dialect // asked for only when it matters; see dialect
+	// These two are asked for only when they matter.
+	about    *agent.Profile
+	registry *registry
 
 	queue   []queued
 	steps   []protocol.Request // those of the queued plans
@@ -217,12 +219,14 @@ func (x *exchange) logFailure(err error) {
 	}
 }
 
-func (x *exchange) dialect() protocol.Dialect {
-	if x.spoken == 0 {
-		x.spoken = x.catalog.Dialect(x.caller)
+func (x *exchange) profile() *agent.Profile {
+	if x.about == nil {
+		x.about = x.catalog.Profile(x.caller)
 	}
-	return x.spoken
+	return x.about
 }
+
+func (x *exchange) dialect() protocol.Dialect { return x.profile().Dialect }
 
 // unavailable answers an entry for which the agent gave nothing usable.
 func unavailable(err error) protocol.Answer {

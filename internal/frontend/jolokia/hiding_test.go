@@ -56,6 +56,7 @@ func TestHiddenAnswersExactlyAsMissing(t *testing.T) {
 		exec(securityName, "canInvoke(java.lang.String)", "'"+realmName+"'"), exec(securityName, "canInvoke(java.util.Map)", "{'"+realmName+"':['flush()','getSize']}"),
 		"/read/" + sourceName, "/read/" + sourceName + "/CovertTag", "/read/" + sourceName + "/User,CovertTag", "/read/" + sourceName + "/User,CovertTag?ignoreErrors=true",
 		"/read/db:*/CovertTag", "/write/" + sourceName + "/CovertTag/x", "/exec/" + sourceName + "/covertReset", "/exec/" + sourceName + "/covertReset(int)/x",
+		exec(securityName, "canInvoke(java.util.Map)", "{'"+sourceName+"':['getCovertTag','getCovertTag()','isCovertTag()','setCovertTag(java.lang.String)','getCovertTag(int)','covertReset()']}"),
 		"/list/db/type=Source", "/list/db/type=Source/op", "/list/db/type=Source/attr/CovertTag",
 	}
 	for _, age := range []option{func(*setup) {}, oldAgent} {
@@ -77,6 +78,108 @@ func TestHiddenAnswersExactlyAsMissing(t *testing.T) {
 			t.Errorf("something hidden ran: %q", calls)
 		}
 	}
+}
+
+// However a policy comes to hide an attribute, nothing differs from a JVM that lacks it.
+func TestHiddenAttributeIsMissingUnderAnyPolicy(t *testing.T) {
+	const scoped = "role.scoped.grants = viewer\nrole.scoped.on = open, orders\nrole.scoped.elsewhere = hidden\n"
+	requests := []string{
+		"/read/" + poolName, "/read/" + poolName + "/Open", "/read/" + poolName + "/Size,Open", "/read/" + poolName + "/Size,Open?ignoreErrors=true",
+		"/read/app:zone=eu,*", "/read/app:zone=eu,*/Open", "/read/app:zone=eu,*/Size,Open", "/write/" + poolName + "/Open/true", "/list/app",
+		exec(securityName, "canInvoke(java.util.Map)", "{'"+poolName+"':['isOpen','isOpen()','getOpen()','setOpen','setOpen(boolean)']}"),
+	}
+	for _, files := range []map[string]string{
+		{"aclguard.resources.cfg": "g.attributes = Open\ng.address = admin\n"},
+		{"aclguard.resources.cfg": "g.operations = isOpen\ng.address = admin\n"},
+		{"aclguard.resources.cfg": "open.attributes = Size\norders.values = orders.*\n", "aclguard.roles.cfg": scoped, "users.properties": "operator = pw, scoped\n"},
+	} {
+		for _, age := range []option{func(*setup) {}, oldAgent} {
+			hidden, missing := newFixture(t, age, withFiles(files)), newFixture(t, age, withFiles(files))
+			bare := pool(poolName)
+			delete(bare.attributes, "Open")
+			missing.agent.register(bare)
+			hidden.ask("operator", "/read/"+poolName+"/Open").fails(404, "No such attribute")
+			for _, request := range requests {
+				got, want := hidden.ask("operator", request).Body.String(), missing.ask("operator", request).Body.String()
+				if timestamps.ReplaceAllString(got, "") != timestamps.ReplaceAllString(want, "") {
+					t.Errorf("%v: %s (old agent: %t)\n hidden: %.600s\nmissing: %.600s", files, request, hidden.agent.old, got, want)
+				}
+			}
+		}
+	}
+}
+
+func holder(value any) *bean {
+	return &bean{name: "app:type=Holder", class: "Holder",
+		attributes: map[string]*attribute{"Value": {kind: "java.lang.Object", value: value}},
+		operations: []operation{
+			{name: "listAll", run: func(*fakeAgent) any { return value }},
+			{name: "getProperty", signature: []string{text}, run: func(*fakeAgent) any { return value }},
+		},
+	}
+}
+
+func TestWhatMayNotBeAddressedIsNotListedAsFiltered(t *testing.T) {
+	f := newFixture(t, withFiles(map[string]string{"aclguard.resources.cfg": `
+keys.attributes = Covert*
+keys.operations = listAll
+keys.address = admin
+texts.values = classified.*
+texts.address = admin
+`}))
+	f.agent.register(holder(object{"covertKey": 1, "a": []any{"classified", "{covertKey=1}", "h?covertKey=1", "plain"}}))
+	f.ask("viewer", "/exec/app:type=Holder/listAll").value("{'a':['plain']}").lacks("filtered")
+}
+
+func TestTextThatOnlyLooksLikeANameIsNotHiddenByAScope(t *testing.T) {
+	f := newFixture(t, withFiles(map[string]string{
+		"users.properties":       "scoped = pw, scoped\n",
+		"aclguard.resources.cfg": "own.mbeans.1 = app:type=Holder\n",
+		"aclguard.roles.cfg":     "role.scoped.grants = viewer\nrole.scoped.on = own\nrole.scoped.elsewhere = hidden\n",
+	}))
+	f.agent.register(&bean{name: "billing:queue=a,zone=b"}, &bean{name: "my shop:id=1"}, holder([]any{
+		"retry:max=3", "uses retry:max=3, then stops", "app:type=Holder", "billing:queue=none",
+		"billing:zone=b,queue=a", "see billing:queue=a,zone=b.", "my shop:id=1", "lost my shop:id=1 today", realmName,
+		"gone:type=Queue", "org.example:id=1", "app:id=1", object{"objectName": "gone:id=1"},
+	}))
+	const read = "/read/app:type=Holder/Value"
+	f.ask("scoped", read).value("['retry:max=3','uses retry:max=3, then stops','app:type=Holder','billing:queue=none']").lacks("filtered")
+	f.agent.answerWith(`"*:*"`, `{"status":500}`)
+	f.ask("scoped", read).value("['app:type=Holder']")
+}
+
+func TestSecretWithinAValueOrAnErrorIsMasked(t *testing.T) {
+	onBothAgents(t, func(t *testing.T, f *fixture) {
+		const url, masked = "jdbc:h2://db?password=s3cr3t&user=app", "jdbc:h2://db?password=***&user=app"
+		f.agent.register(holder(url))
+		f.ask("viewer", "/read/app:type=Holder/Value").value("'"+masked+"'").is("['Value']", "filtered")
+		f.ask("admin", "/read/app:type=Holder/Value").value("'" + url + "'").lacks("filtered")
+		f.agent.register(holder(errors.New("cannot reach " + url)))
+		f.ask("viewer", "/exec/app:type=Holder/listAll").fails(500, "cannot reach "+masked).lacks("s3cr3t")
+		if r := f.ask("viewer", "/read/app:type=Holder?ignoreErrors=true").lacks("s3cr3t"); !strings.Contains(r.Body.String(), masked) {
+			t.Errorf("got %s", r.Body)
+		}
+	}, withFiles(constraints))
+}
+
+func TestSizeLimitsAreAppliedAfterTheScreen(t *testing.T) {
+	f := newFixture(t, withFiles(constraints))
+	f.agent.register(holder([]any{object{"objectName": realmName}, object{"key": "password", "value": "s3cr3t"}, []any{1, 2, 3}, 4}))
+	const limits = "?maxCollectionSize=2&maxObjects=2"
+	f.ask("viewer", "/read/app:type=Holder/Value"+limits).value("[null,[1,2]]")
+	f.ask("viewer", "/read/app:type=Holder"+limits).value("{'Value':[null,[1,2]]}")
+	f.ask("viewer", "/exec/app:type=Holder/listAll"+limits).value("[null,[1,2]]")
+	if _, trips := f.agent.drain(); regexp.MustCompile(`"max(CollectionSize|Objects)":2`).MatchString(fmt.Sprint(trips)) {
+		t.Errorf("the agent was sent a limit: %s", trips)
+	}
+}
+
+func TestValueAskedForByASensitiveKeyIsWithheld(t *testing.T) {
+	f := newFixture(t, withFiles(constraints))
+	f.agent.register(holder("x"))
+	f.ask("viewer", "/exec/app:type=Holder/getProperty/db.password").value("null").is("['getProperty']", "filtered")
+	f.ask("viewer", "/exec/app:type=Holder/getProperty/db.user").value("'x'")
+	f.ask("admin", "/exec/app:type=Holder/getProperty/db.password").value("'x'")
 }
 
 func TestAttemptOnAHiddenMBeanIsAudited(t *testing.T) {

@@ -58,7 +58,12 @@ func (g judge) seesName(name string) bool {
 }
 
 func (g judge) seesAttribute(target acl.Target, a *agent.Attribute) bool {
-	return g.session.CanAddress(g.getter(target, a.Getters[0]))
+	return !slices.ContainsFunc(a.Getters, func(method string) bool { return !g.session.CanAddress(g.getter(target, method)) })
+}
+
+// screenOf returns what the caller may not see in an attribute's value.
+func (g judge) screenOf(target acl.Target, a *agent.Attribute) authz.Screen {
+	return g.session.Screen(g.getters(make([]acl.Call, 0, 2), target, a)...)
 }
 
 func (g judge) seesOperation(target acl.Target, name string) bool {

@@ -20,6 +20,7 @@ type selection struct {
 	filtered []*agent.Attribute // denied, and merely swept up
 	denied   []*agent.Attribute // denied, and named by the caller
 	missing  []string
+	whole    shape  // of each attribute's value, if any is screened
 	inline   []byte // the open object of the errors that stand for denied and missing, under ignoreErrors
 }
 
@@ -96,10 +97,10 @@ func (x *exchange) planSelections(j *job, selections []*selection, assemble asse
 		parts, next := make([]part, len(selections)), 0
 		for i, s := range selections {
 			if len(s.allowed) == 0 {
-				parts[i] = x.collect(j, s, protocol.Answer{Status: http.StatusOK}, 0)
+				parts[i] = x.collect(j, s, protocol.Answer{Status: http.StatusOK})
 				continue
 			}
-			parts[i] = x.collect(j, s, answers[next], cutDepth(steps[next].Params))
+			parts[i] = x.collect(j, s, answers[next])
 			next++
 		}
 		value, filtered, failure := assemble(parts)
@@ -177,15 +178,16 @@ func (x *exchange) stepForSelection(j *job, s *selection) protocol.Request {
 	for i, a := range s.allowed {
 		step.Attributes[i] = a.Name
 	}
-	askWhole(&step)
+	if step.Path != nil { // it is applied to the joined answer, and may select what a limit would cut
+		step.Path, step.Params = nil, step.Params.Without(sizeLimits...)
+	}
 	if depth := step.Params.Count(protocol.MaxDepth); depth > 1 && j.MBean.IsPattern() {
 		step.Params = step.Params.WithCount(protocol.MaxDepth, depth-1) // the level of names is added here
 	}
-	screened := func(a *agent.Attribute) bool {
-		return !x.session.Screen(x.getter(s.mbean.Target, a.Getters[0])).Empty()
-	}
-	if evadesScreen(&step) && slices.ContainsFunc(s.allowed, screened) {
-		askDeepEnough(&step)
+	screened := func(a *agent.Attribute) bool { return !x.screenOf(s.mbean.Target, a).Empty() }
+	if slices.ContainsFunc(s.allowed, screened) {
+		s.whole = x.askWhole(&step)
+		s.whole.cutDepth-- // the level of attributes
 	}
 	if s.probes() {
 		step.Params = step.Params.WithFlag(protocol.IgnoreErrors, true)
@@ -199,7 +201,7 @@ func (s *selection) probes() bool {
 }
 
 // collect screens the agent's answer for one selection.
-func (x *exchange) collect(j *job, s *selection, answer protocol.Answer, cutDepth int) part {
+func (x *exchange) collect(j *job, s *selection, answer protocol.Answer) part {
 	noteGone(s.mbean, &answer)
 	if !answer.OK() {
 		return part{failure: x.failedRead(s, answer)}
@@ -222,12 +224,12 @@ func (x *exchange) collect(j *job, s *selection, answer protocol.Answer, cutDept
 				return p
 			}
 		}
-		value, filtered := x.screenValue(value, x.getter(s.mbean.Target, a.Getters[0]), cutDepth-1)
+		value, filtered := x.screenValue(value, x.screenOf(s.mbean.Target, a), s.whole)
 		for _, inner := range filtered {
 			p.filtered = append(p.filtered, slices.Concat(protocol.Path{a.Name}, inner))
 		}
 		if value != nil {
-			out = rawjson.AppendMember(out, key, value)
+			out = rawjson.AppendMember(out, key, s.whole.shorten(value))
 		}
 	}
 	p.value = append(out, '}')

@@ -11,10 +11,11 @@ import (
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
+	"github.com/aclguard/aclguard/internal/policy/resource"
 )
 
 // addListener is the method that listening to an MBean is checked as.
-const addListener = "addNotificationListener"
+const addListener = resource.Listen
 
 func (x *exchange) planNotification(j *job) plan {
 	step, user := j.Request, x.session.Identity()
@@ -120,10 +121,15 @@ func (x *exchange) planOwnPull(j *job) (p plan, own bool) {
 		Type: protocol.Exec, MBean: j.MBean, Operation: "pull(java.lang.String,java.lang.String)",
 		Arguments: []rawjson.Value{rawjson.String(client.id), rawjson.String(handle)},
 	}
+	whole := x.askWhole(&step)
 	return forward(step, func(answer *protocol.Answer) {
-		if answer.OK() {
-			result, _ := x.screenNotifications(answer.Value, client.listener(handle))
+		if l := client.listener(handle); answer.OK() {
+			result, _ := x.screenNotifications(answer.Value, l, whole.cutDepth)
 			answer.Value = protocol.Narrow(result, j.Path)
+		} else if x.screenListingFault(answer); l != nil {
+			for _, mbean := range l.mbeans { // the agent may have failed on what one of them sent
+				x.screenFault(answer, x.call(mbean.Target, addListener))
+			}
 		}
 	}), true
 }

@@ -68,7 +68,27 @@ func TestNotificationsAreScreened(t *testing.T) {
 	f.ask("operator", pull).is("[]", "value", "notifications")
 }
 
-func TestEventStreamIsScreenedAndEndsWithTheLogin(t *testing.T) {
+func TestGroupsReadCoversItsNotifications(t *testing.T) {
+	f, client := listening(t, poolName)
+	f.agent.pending = []any{from(poolName, object{"message": "plain"})}
+	pull := "/exec/" + storeName + "/pull/" + client + "/1"
+	f.ask("operator", pull).is("'plain'", "value", "notifications", 0, "message")
+	f.enforcer.Write(map[string]string{"aclguard.resources.cfg": "pools.mbeans.1 = app:*\npools.read = admin\n"})
+	f.enforcer.Reload()
+	f.ask("operator", pull).is("[]", "value", "notifications")
+	f.ask("operator", "/notification/add/"+client+"/pull/"+poolName).fails(403, "addNotificationListener")
+}
+
+func TestMonitorsNotificationNeedsTheObservedGetter(t *testing.T) {
+	f, client := listening(t, poolName)
+	observing := func(attribute, value string) object {
+		return from(poolName, object{"observedObject": object{"objectName": sourceName}, "observedAttribute": attribute, "derivedGauge": value})
+	}
+	f.agent.pending = []any{observing("Password", "s3cr3t"), observing("Settings.password", "s3cr3t"), observing("User", "app")}
+	f.ask("operator", "/exec/"+storeName+"/pull/"+client+"/1").is("'app'", "value", "notifications", 0, "derivedGauge").lacks("s3cr3t")
+}
+
+func TestEventStreamFollowsThePolicyAndEndsWithTheLogin(t *testing.T) {
 	f, client := listening(t, poolName)
 	server := httptest.NewServer(f.handler)
 	defer server.Close()
@@ -85,19 +105,36 @@ func TestEventStreamIsScreenedAndEndsWithTheLogin(t *testing.T) {
 	}
 	send(1, object{"attributeName": "Restricted", "newValue": "restricted-value"})
 	send(2, object{"message": "hello", "userData": vault})
-	lines, got := bufio.NewReader(response.Body), ""
-	for !strings.Contains(got, "data:") {
-		line, err := lines.ReadString('\n')
-		if got += line; err != nil {
-			t.Fatal(got, err)
+	lines := bufio.NewReader(response.Body)
+	until := func(mark string) (got string) {
+		for !strings.Contains(got, mark) {
+			line, err := lines.ReadString('\n')
+			if got += line; err != nil {
+				t.Fatal(got, err)
+			}
 		}
+		return got
 	}
+	got := until("data:")
 	if !strings.Contains(got, "id: 2\ndata: {") || !strings.Contains(got, "hello") || strings.Contains(got, "id: 1") || strings.Contains(got, "s3cr3t") {
 		t.Errorf("got %q", got)
 	}
+	f.enforcer.Write(map[string]string{"aclguard.resources.cfg": "pins.attributes = pin\npins.read = admin\n"})
+	f.enforcer.Reload()
+	send(3, object{"message": "sent h?pin=1234"})
+	if got := until("data:"); !strings.Contains(got, "sent h?pin=***") {
+		t.Errorf("after pins were made sensitive: %q", got)
+	}
+	f.enforcer.Write(map[string]string{"aclguard.resources.cfg": "pools.mbeans.1 = app:*\npools.read = admin\n"})
+	f.enforcer.Reload()
+	send(4, object{"message": "revoked"})
+	f.agent.events <- ":\n\n"
+	if got := until(":\n"); strings.Contains(got, "revoked") {
+		t.Errorf("after read was revoked: %q", got)
+	}
 	f.enforcer.Write(map[string]string{"users.properties": "admin = pw, admin\n"})
 	f.enforcer.Reload()
-	send(3, object{"message": "too late"})
+	send(5, object{"message": "too late"})
 	if rest, err := io.ReadAll(lines); err != nil || strings.TrimSpace(string(rest)) != "" {
 		t.Errorf("after the account was removed: %q, %v", rest, err)
 	}

@@ -10,13 +10,8 @@ import (
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
+	"github.com/aclguard/aclguard/internal/policy/secret"
 	"github.com/aclguard/aclguard/internal/redact"
-)
-
-// Beyond its depth limit an agent sends toString(), in which no key can be screened.
-const (
-	leastScreenedDepth = 7  // the lowest limit that a screened caller gets; it is Hawtio's default
-	agentDepth         = 15 // the limit of an agent that is not told one
 )
 
 // stepFor returns j's request under the MBean's registered name.
@@ -26,44 +21,14 @@ func stepFor(j *job, mbean *agent.MBean) protocol.Request {
 	return step
 }
 
-// evadesScreen reports whether the step asks for something that could carry a value past a screen.
-func evadesScreen(step *protocol.Request) bool {
-	depth := step.Params.Count(protocol.MaxDepth)
-	return step.Path != nil || depth > 0 && depth < leastScreenedDepth
-}
-
-// askWhole makes the step ask for the whole value, and returns the path to apply once it is screened.
-// The agent would follow a path through hidden keys, and into getters of the value itself.
-func askWhole(step *protocol.Request) protocol.Path {
-	path := step.Path
-	if step.Path = nil; path != nil {
-		step.Params = step.Params.Without(protocol.MaxCollectionSize, protocol.MaxObjects)
-	}
-	return path
-}
-
-func askDeepEnough(step *protocol.Request) {
-	if depth := step.Params.Count(protocol.MaxDepth); depth > 0 && depth < leastScreenedDepth {
-		step.Params = step.Params.WithCount(protocol.MaxDepth, leastScreenedDepth)
-	}
-}
-
-func cutDepth(params protocol.Params) int {
-	if depth := params.Count(protocol.MaxDepth); depth > 0 {
-		return min(depth, agentDepth)
-	}
-	return agentDepth
-}
-
 // forwardValue plans a step whose answer is the bare result of call, which is named member in a report.
 // Before the result is screened, check sees the answer.
 func (x *exchange) forwardValue(step protocol.Request, mbean *agent.MBean, call acl.Call, member string, check func(*protocol.Answer)) plan {
-	var path protocol.Path
-	if evadesScreen(&step) && !x.session.Screen(call).Empty() {
-		path = askWhole(&step)
-		askDeepEnough(&step)
+	var whole shape
+	rules := x.session.Screen(call)
+	if !rules.Empty() {
+		whole = x.askWhole(&step)
 	}
-	depth := cutDepth(step.Params)
 	return forward(step, func(answer *protocol.Answer) {
 		noteGone(mbean, answer)
 		if check != nil {
@@ -73,17 +38,25 @@ func (x *exchange) forwardValue(step protocol.Request, mbean *agent.MBean, call 
 			x.screenFault(answer, call)
 			return
 		}
-		value, filtered := x.screenValue(answer.Value, call, depth)
+		value, filtered := x.screenValue(answer.Value, rules, whole)
+		if asksForSecret(call, rules) && value.Kind() > rawjson.KindBool {
+			value, filtered = nil, []protocol.Path{nil}
+		}
 		if answer.OK() {
-			answer.Value = protocol.Narrow(value, path)
+			answer.Value = protocol.Narrow(whole.shorten(value), whole.path)
 		}
 		for _, inner := range filtered {
-			if protocol.Overlaps(inner, path) {
+			if protocol.Overlaps(inner, whole.path) {
 				answer.Filtered = append(answer.Filtered, slices.Concat(protocol.Path{member}, inner).String())
 			}
 		}
 		answer.Filtered = slices.Compact(answer.Filtered)
 	})
+}
+
+// asksForSecret recognises a call such as getProperty("db.password"), whose result comes without the key that marks it.
+func asksForSecret(call acl.Call, rules authz.Screen) bool {
+	return call.IsRead() && slices.ContainsFunc(call.Args, func(arg acl.Arg) bool { return secret.IsKey(rules, arg.String()) })
 }
 
 // noteGone drops an MBean from the cache if the answer suggests that it has gone or changed.
@@ -93,24 +66,23 @@ func noteGone(mbean *agent.MBean, answer *protocol.Answer) {
 	}
 }
 
-// screenValue returns what the caller may see of call's result, or nil, and the paths of what is sensitive in it.
-func (g judge) screenValue(value rawjson.Value, call acl.Call, cutDepth int) (rawjson.Value, []protocol.Path) {
-	if value.Kind() < rawjson.KindString {
+// screenValue returns what the caller may see of a result, or nil, and the paths of what is sensitive in it.
+func (x *exchange) screenValue(value rawjson.Value, rules authz.Screen, whole shape) (rawjson.Value, []protocol.Path) {
+	switch {
+	case value.Kind() < rawjson.KindString || rules.Empty():
 		return value, nil
-	}
-	rules := g.session.Screen(call)
-	if rules.Empty() {
-		return value, nil
+	case whole.cutDepth < 1:
+		return nil, []protocol.Path{nil}
 	}
 	var paths []protocol.Path
-	filter := newFilter(rules, cutDepth)
+	filter := x.newFilter(rules, whole.cutDepth)
 	filter.Report = func(path []string, _ bool) { paths = append(paths, slices.Clone(path)) }
 	value = filter.JSON(value)
 	return value, paths
 }
 
-func newFilter(rules authz.Screen, cutDepth int) *redact.Filter {
-	return &redact.Filter{Rules: rules, CutDepth: max(cutDepth, 1), KeepIndexes: true}
+func (x *exchange) newFilter(rules authz.Screen, cutDepth int) *redact.Filter {
+	return &redact.Filter{Rules: rules, CutDepth: max(cutDepth, 1), KeepIndexes: true, IsStandIn: isStandIn, MayBeRegistered: x.mayBeRegistered}
 }
 
 // withheld replaces an error's text that the caller may not see.
@@ -118,15 +90,15 @@ const withheld = "the error's text is withheld, as it may hold something that yo
 
 // screenFault keeps an error from telling what the result of call would not. The stack trace and the serialised
 // exception go in any case: they hold the texts and fields of every cause.
-func (g judge) screenFault(answer *protocol.Answer, call acl.Call) {
+func (x *exchange) screenFault(answer *protocol.Answer, call acl.Call) {
 	if answer.Fault == nil {
 		return
-	} else if rules := g.session.Screen(call); !rules.Empty() {
+	} else if rules := x.session.Screen(call); !rules.Empty() {
 		fault := *answer.Fault
 		fault.StackTrace, fault.Exception, answer.Fault = nil, nil, &fault
 		// Older agents put the class before the message, which a rule about whole texts would trip over.
 		text := strings.TrimPrefix(fault.Message, fault.Type+" : ")
-		if shown, action := newFilter(rules, agentDepth).Text(text); action > redact.Mask {
+		if shown, action := x.newFilter(rules, usualDepth).Text(text); action > redact.Mask || printsObject(text) {
 			fault.Message = withheld
 		} else {
 			fault.Message = strings.TrimSuffix(fault.Message, text) + shown

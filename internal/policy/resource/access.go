@@ -13,12 +13,19 @@ type Access uint8
 const (
 	Read Access = 1 << iota
 	Change
+	listens
 	// Lookalike is a name that only starts like a read's, such as listenerStop. It may do either.
 	Lookalike = Read | Change
 )
 
+// Listen is the method that listening to an MBean is checked as. It changes the MBean, and tells what a read would.
+const Listen = "addNotificationListener"
+
 // AccessOf is the one test of whether a call looks like a read. Reading an attribute does, whatever its name.
 func AccessOf(method string, isAttribute bool) Access {
+	if method == Listen {
+		return Read | Change | listens
+	}
 	for _, verb := range [...]string{"get", "is", "list"} {
 		rest, found := strings.CutPrefix(method, verb)
 		switch {

@@ -2,7 +2,11 @@
 // arguments. The policy says which keys and values are secret. Answers, the audit log and the console all go by it.
 package secret
 
-import "strings"
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
 
 // Rules are the policy's word on keys and values.
 type Rules interface {
@@ -19,9 +23,19 @@ func IsKeyField(name string) bool {
 // IsValueField recognises the second.
 func IsValueField(name string) bool { return strings.EqualFold(name, "value") }
 
-// InText reports whether text is a secret, or is a printed map, bean or JSON object that has a secret key.
+// IsKey reports whether text is nothing but a hidden key, or an option that sets one.
+func IsKey(rules Rules, text string) bool {
+	if len(text) > maxName || !plainName.MatchString(text) {
+		return false
+	}
+	_, hidden := hiddenKey(rules, text)
+	return hidden
+}
+
+// InText reports whether text is a secret, or is a printed map, bean or JSON object that has a secret key or is the
+// record of one.
 func InText(rules Rules, keys []string, text string) bool {
-	return rules.HidesText(keys, text) || strings.ContainsAny(text, "{[(") && hasSecretMember(rules, text)
+	return rules.HidesText(keys, text) || strings.ContainsAny(text, "{[(") && (hasSecretMember(rules, text) || isSecretRecord(rules, text))
 }
 
 // inStructure reports whether a key that follows before is in the place of a structure's key.
@@ -41,6 +55,16 @@ func hasSecretMember(rules Rules, text string) bool {
 		}
 	}
 	return false
+}
+
+var (
+	printedKey   = regexp.MustCompile(`(?i)[{\[(,]\s*\\?["']?(?:key|name)\\?["']?\s*[=:]\s*\\?["']?([^"'\\,)\]}]+)`)
+	printedValue = regexp.MustCompile(`(?i)[{\[(,]\s*\\?["']?value\\?["']?\s*[=:]`)
+)
+
+func isSecretRecord(rules Rules, text string) bool {
+	return (strings.Contains(text, "alue") || strings.Contains(text, "ALUE")) && printedValue.MatchString(text) &&
+		slices.ContainsFunc(printedKey.FindAllStringSubmatch(text, -1), func(match []string) bool { return rules.HidesKey(match[1]) })
 }
 
 // WordStart returns where the word that ends at end begins.

@@ -35,8 +35,8 @@ type Catalog struct {
 	cache        *lru.Cache[string, *MBean] // by registered name, and by each spelling that was asked for
 	searches     flights[Matches]
 	descriptions flights[described]
-	versions     flights[protocol.Dialect]
-	version      atomic.Pointer[version]
+	profiles     flights[*Profile]
+	profile      atomic.Pointer[Profile]
 	changes      atomic.Uint64
 }
 
@@ -86,7 +86,7 @@ func (m *MBean) Forget() { m.stale.Store(true) }
 // Reset drops everything, after a failure that may have been a restart of the agent.
 func (c *Catalog) Reset() {
 	c.cache.Purge()
-	c.version.Store(nil)
+	c.profile.Store(nil)
 }
 
 // Find asks the agent at root for the MBeans that fit a name or a pattern, sorted by registered name. It fails if one
@@ -105,5 +105,5 @@ func Find(ctx context.Context, transport http.RoundTripper, root *url.URL, patte
 	case len(found[0].Failures) > 0:
 		return nil, 0, found[0].Failures[0].Err
 	}
-	return found[0].MBeans, catalog.Dialect(caller), found[0].Err
+	return found[0].MBeans, catalog.Profile(caller).Dialect, found[0].Err
 }

@@ -45,7 +45,7 @@ type described struct {
 }
 
 // registeredOrder makes search spell each name as it was registered.
-var registeredOrder = protocol.Params{}.WithFlag(protocol.CanonicalNaming, false)
+var registeredOrder = anySize.WithFlag(protocol.CanonicalNaming, false)
 
 // LookUp finds the MBeans that each of wanted stands for, in at most two trips however many there
 // are: one for the names, one for the members that are not cached. Any error is an *Error.
@@ -166,12 +166,19 @@ func (c *Catalog) describe(caller Caller, keys []string, names []protocol.MBean)
 		requests := make([]protocol.Request, len(indexes))
 		for n, i := range indexes {
 			domain, properties, _ := strings.Cut(keys[i], ":")
-			requests[n] = protocol.Request{Type: protocol.List, Path: protocol.Path{domain, properties}}
+			requests[n] = protocol.Request{Type: protocol.List, Path: protocol.Path{domain, properties}, Params: unlimited}
+		}
+		if len(requests) > crowd && c.cachedProfile() == nil { // it costs next to nothing here, and saves a trip
+			requests = append(requests, versionRequest)
 		}
 		batch := describer{catalog: c, started: time.Now(), changes: c.changes.Load(), infos: map[[sha256.Size]byte]*Info{}}
 		found := make(map[string]described, len(requests))
 		err := c.client.stream(Caller{ctx, caller.Identify}, requests, func(n int, answer protocol.Answer) error {
-			found[keys[indexes[n]]] = batch.describe(names[indexes[n]], answer)
+			if n < len(indexes) {
+				found[keys[indexes[n]]] = batch.describe(names[indexes[n]], answer)
+			} else {
+				c.learnProfile(answer.Value)
+			}
 			return nil
 		})
 		return found, err
@@ -209,30 +216,4 @@ func (d *describer) describe(name protocol.MBean, answer protocol.Answer) descri
 	}
 	d.catalog.cache.Add(name.Text, mbean)
 	return described{mbean: mbean}
-}
-
-// version is an agent's dialect, and when it was learnt.
-type version struct {
-	dialect protocol.Dialect
-	learnt  time.Time
-}
-
-// Dialect returns the agent's dialect, or the newest if the agent does not tell.
-func (c *Catalog) Dialect(caller Caller) protocol.Dialect {
-	if v := c.version.Load(); v != nil && time.Since(v.learnt) < time.Duration(ForRead) {
-		return v.dialect
-	}
-	dialects, err := c.versions.do(caller.Context, []string{""}, func(ctx context.Context, _ []int) (map[string]protocol.Dialect, error) {
-		answers, err := c.client.Send(Caller{ctx, caller.Identify}, []protocol.Request{{Type: protocol.Version}})
-		if err != nil {
-			return nil, err
-		}
-		dialect := protocol.DialectOf(text(answers[0].Value.Get("agent")))
-		c.version.Store(&version{dialect, time.Now()})
-		return map[string]protocol.Dialect{"": dialect}, nil
-	})
-	if err != nil {
-		return protocol.DialectOf("")
-	}
-	return dialects[0]
 }
