@@ -102,6 +102,7 @@ func (s *scanner) valueStart(start int) int {
 
 // value returns the extent of the value at from, whose key starts at key, and moves on to its end.
 func (s *scanner) value(key, from int) (start, end int) {
+	followsWords, isOption := s.field > s.line, s.text[s.field] == '-'
 	for s.at < from {
 		s.pass()
 	}
@@ -120,7 +121,7 @@ func (s *scanner) value(key, from int) (start, end int) {
 		s.at = min(end+1, len(s.text))
 		return from, end
 	default:
-		s.at += s.bareLength(key, rest)
+		s.at += s.bareLength(key, rest, followsWords, isOption)
 	}
 	return from, s.at
 }
@@ -161,8 +162,12 @@ var (
 	nextLine      = regexp.MustCompile(`^\r?\n(?:$|[\w.-]+(?: ?= ?[^=\s]|:\s)|\tat |Caused by: )`)
 )
 
-// bareLength returns the length of the value without quotes that rest begins with.
-func (s *scanner) bareLength(key int, rest string) int {
+// lookAhead is how far past a blank a URL's query may go on.
+const lookAhead = 256
+
+// bareLength returns the length of the value without quotes that rest begins with. The setting may follow other words
+// on its line, and may be part of an option.
+func (s *scanner) bareLength(key int, rest string, followsWords, isOption bool) int {
 	next, before := nextSetting, s.text[:key]
 	switch {
 	case s.text[key] == '-':
@@ -176,12 +181,12 @@ func (s *scanner) bareLength(key int, rest string) int {
 	case strings.HasSuffix(strings.TrimRight(s.text[key:s.at], " \t\r\n"), ":"):
 		next = nextLine
 	}
-	inCommand := s.field > s.line || s.text[min(s.field, key)] == '-'
+	inCommand := next != nextLine && (followsWords || isOption)
 	// A URL among other words ends at a blank, unless its query turns out to go on.
-	endsAtBlank, blank := next == nextParameter && s.field > s.line && s.quote == 0, len(rest)
+	endsAtBlank, blank := next == nextParameter && followsWords && s.quote == 0, len(rest)
 	for i := bracketed(rest); i < len(rest); i++ {
 		switch c := rest[i]; {
-		case c == '?' && blank < i, (c == '\n' || c == '\r') && nextLine.MatchString(rest[i:]):
+		case c == '?' && blank < i, i > blank+lookAhead, (c == '\n' || c == '\r') && nextLine.MatchString(rest[i:]):
 			return min(i, blank)
 		case c == s.quote && s.quote != 0 && i > 0 && rest[i-1] != '\\' && endsQuote(rest[i+1:]):
 			return i

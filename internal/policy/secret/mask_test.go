@@ -37,7 +37,7 @@ var maskings = []string{
 	`Login required user="app" password="«a \" b»" debug=true;`, `password='«it''s; a=b»' x`, `password="«never closed, user=b»`,
 	`url="http://h/?token=«x»",job="a"`, `"http://h/?token="`, `'password' : '«x»', 'user': 'app'`,
 	`Get "http://h/?token=«x»": connection refused`,
-	"user=app\npassword=«x»\nport=80", "user: app\npassword: «x, abc=d»\nport: 80", "password=«one\\\n  two»\nport=80",
+	"user=app\npassword=«x»\nport=80", "user: app\npassword: «x, abc=d»\nport: 80", "  password: «a -b»", "AUTHORIZATION: BEARER «opaque»", "password=«one\\\n  two»\nport=80",
 	"<user>app</user><password>«x»</password>",
 	"amqp://app:«x»@mq:5672/v", "redis://:«x»@cache", "ftp://a@corp.com:«p@s/s:w#d»@host/dir?mail=a@b", "db://app:«two words»@host",
 	"failover:(tcp://a:61616,tcp://u:«x»@b:61616,tcp://u:«123»@c)", "https://«ghp_0123456789abcdefghij»@host/repo",

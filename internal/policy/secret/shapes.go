@@ -8,22 +8,23 @@ import (
 // shapes are credentials that are known by their form. Each is a secret to those from whom its key is hidden.
 var shapes = []struct {
 	key  string
-	hint string // is in every text that has one, and is cheap to look for
+	hint string // is in every text that has one, in some letter case, and is cheap to look for
 	find func(text string) [][2]int
 }{
 	{"password", "@", urlPasswords},
 	{"password", "jdbc:oracle:", captured(`jdbc:oracle:\w+:[^/@\s]+/(\S+)@`)},
 	{"password", "@tcp(", captured(`\w:(\S+)@tcp\(`)},
-	{"password", "asic ", authorization("basic")},
-	{"token", "earer ", authorization("bearer")},
+	{"password", "basic ", authorization("basic")},
+	{"token", "bearer ", authorization("bearer")},
 	{"token", "@", captured(`https?://([\w-]{20,})(?::|:x-oauth-basic)?@`)}, // in the place of a user's name
-	{"token", ".eyJ", captured(`(eyJ[\w-]+\.eyJ[\w.-]*)`)},
-	{"privateKey", "PRIVATE KEY", captured(`(?s)-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----(.+?)(?:-----END |$)`)},
+	{"token", ".eyj", captured(`(eyJ[\w-]+\.eyJ[\w.-]*)`)},
+	{"privateKey", "private key", captured(`(?s)-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----(.+?)(?:-----END |$)`)},
 }
 
 func shapedSecrets(rules Rules, text string) (spans []span) {
+	lower := strings.ToLower(text)
 	for _, shape := range shapes {
-		if !strings.Contains(text, shape.hint) {
+		if !strings.Contains(lower, shape.hint) {
 			continue
 		}
 		if found := shape.find(text); len(found) > 0 && rules.HidesKey(shape.key) {
