@@ -15,11 +15,7 @@ import (
 	"time"
 )
 
-const (
-	timeLimit = 15 * time.Minute
-	// fuseFiles is where JBoss Fuse's ACL files are looked for. They are not ours to ship.
-	fuseFiles = "../../shared/acl-sets/fuse-6.3"
-)
+const timeLimit = 15 * time.Minute
 
 type section struct {
 	name    string
@@ -31,6 +27,7 @@ var sections = []section{
 	{"groups", (*run).resourceGroups},
 	{"scale", (*run).scale},
 	{"proxy", (*run).forwarding},
+	{"jvm", (*run).forwardingToJVM},
 	{"memory", (*run).steadyLoad},
 	{"bulk", (*run).bulks},
 }
@@ -48,7 +45,7 @@ type run struct {
 func main() {
 	r := &run{report: report{out: os.Stdout}}
 	flag.IntVar(&r.rounds, "rounds", 15, "interleaved rounds in each comparison")
-	flag.StringVar(&r.aclSet, "acl", ifPresent(fuseFiles), "`folder` of ACL files for the proxy, or empty for the default policy")
+	flag.StringVar(&r.aclSet, "acl", "", "`folder` of ACL files for the proxy, in place of the default policy")
 	profile := flag.Bool("profile", false, "only write a CPU profile of guarded reads to cpu.prof")
 	flag.Usage = usage
 	flag.Parse()
@@ -71,13 +68,6 @@ func main() {
 	}
 }
 
-func ifPresent(path string) string {
-	if _, err := os.Stat(path); err != nil {
-		return ""
-	}
-	return path
-}
-
 func usage() {
 	fmt.Fprint(os.Stderr, "Usage: go run . [flags]")
 	for _, s := range sections {
@@ -88,7 +78,7 @@ func usage() {
 }
 
 func (r *run) measure(chosen []section) (err error) {
-	if ifPresent(groupsSource) == "" {
+	if _, err := os.Stat(groupsSource); err != nil {
 		return errors.New("run this in the bench folder of a clone, as it builds aclguard from the source")
 	}
 	if r.scratch, err = os.MkdirTemp("", "aclguard-bench"); err != nil {

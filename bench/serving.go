@@ -22,30 +22,39 @@ func (p proxy) sending(count int, interval time.Duration) meter.Trial {
 }
 
 func (r *run) forwarding() error {
-	const readsPerRound = 5_000
-	r.heading("One Jolokia read, as fast as %d connections can ask", connections)
-	starters := []starter{server.Caddy, server.Nginx, r.aclguard}
-	if r.aclSet != "" {
-		starters = append(starters, r.aclguardWith(""))
-	}
-	return r.withProxies(func(proxies []proxy) error {
-		var trials []meter.Trial
-		for _, p := range proxies {
-			trials = append(trials, p.sending(readsPerRound, 0))
-		}
-		costs, err := r.interleave(trials...)
-		if err != nil {
+	r.heading("One small read from the stand-in agent, as fast as %d connections can ask", connections)
+	return r.withProxies(r.compareReads, server.Caddy, server.Nginx, r.aclguard)
+}
+
+func (r *run) forwardingToJVM() error {
+	r.heading("One small read from the real agent, as fast as %d connections can ask", connections)
+	return r.withRealAgent(100, func(_ *server.Process, proxies []proxy) error {
+		const warmUp = 20_000 // for the JVM's compiler
+		if err := proxies[1].clients.Send(oneRead, warmUp, 0); err != nil {
 			return err
 		}
-		labels := []string{"forwarding", "forwarding", "guarding with " + r.policyName(), "guarding with the default policy"}
-		for i, p := range proxies {
-			r.note(p.Name+", "+labels[i], costs[i].Median()/microsecond, "µs")
-		}
-		caddy, nginx, ours := costs[0], costs[1], costs[2]
-		r.check("aclguard with "+r.policyName()+" / Caddy", ours.Over(caddy), "x", atMost(1))
-		r.note("aclguard with "+r.policyName()+" / nginx", ours.Over(nginx), "x   long-term goal: 1.5")
-		return nil
-	}, starters...)
+		return r.compareReads(proxies)
+	}, server.Caddy, server.Nginx, r.aclguard)
+}
+
+// compareReads takes Caddy, nginx and aclguard.
+func (r *run) compareReads(proxies []proxy) error {
+	const readsPerRound = 5_000
+	var trials []meter.Trial
+	for _, p := range proxies {
+		trials = append(trials, p.sending(readsPerRound, 0))
+	}
+	costs, err := r.interleave(trials...)
+	if err != nil {
+		return err
+	}
+	for i, label := range []string{"forwarding", "forwarding", "guarding with " + r.policyName()} {
+		r.note(proxies[i].Name+", "+label, costs[i].Median()/microsecond, "µs")
+	}
+	caddy, nginx, ours := costs[0], costs[1], costs[2]
+	r.check("aclguard / Caddy", ours.Over(caddy), "x", atMost(0.7))
+	r.note("aclguard / nginx", ours.Over(nginx), "x")
+	return nil
 }
 
 // steadyLoad is the case in which a proxy sleeps between requests, and so pays for waking up.

@@ -21,10 +21,28 @@ type proxy struct {
 	clients traffic.Clients
 }
 
-// withProxies starts an agent and fresh proxies in front of it, and ends them all after use.
+// withProxies starts the stand-in agent and fresh proxies in front of it, and ends them all after use.
 func (r *run) withProxies(use func([]proxy) error, starters ...starter) error {
 	upstream := httptest.NewServer(http.HandlerFunc(agent.Serve))
 	defer upstream.Close()
+	return r.withProxiesTo(upstream.Listener.Addr().String(), use, starters...)
+}
+
+// withRealAgent is withProxies for a JVM that has some queues. use can ask that directly too, with traffic.Dial.
+func (r *run) withRealAgent(queues int, use func(jvm *server.Process, proxies []proxy) error, starters ...starter) error {
+	dir, err := os.MkdirTemp(r.scratch, "jvm")
+	if err != nil {
+		return err
+	}
+	jvm, err := server.Jolokia(server.Site{Context: r.ctx, Dir: dir}, queues)
+	if err != nil {
+		return err
+	}
+	defer jvm.Stop()
+	return r.withProxiesTo(jvm.Address, func(proxies []proxy) error { return use(jvm, proxies) }, starters...)
+}
+
+func (r *run) withProxiesTo(upstream string, use func([]proxy) error, starters ...starter) error {
 	if err := r.buildAclguard(); err != nil {
 		return err
 	}
@@ -34,7 +52,7 @@ func (r *run) withProxies(use func([]proxy) error, starters ...starter) error {
 		if err != nil {
 			return err
 		}
-		process, err := start(server.Site{Context: r.ctx, Dir: dir, Agent: upstream.Listener.Addr().String()})
+		process, err := start(server.Site{Context: r.ctx, Dir: dir, Agent: upstream})
 		if err != nil {
 			return err
 		}
@@ -55,15 +73,11 @@ func (r *run) withProxies(use func([]proxy) error, starters ...starter) error {
 	return use(proxies)
 }
 
-var oneRead = traffic.Reads("orders.incoming")
+var oneRead = traffic.Reads(agent.Queue(0))
 
 // aclguard is the starter with the policy that policyName names.
 func (r *run) aclguard(site server.Site) (*server.Process, error) {
-	return r.aclguardWith(r.aclSet)(site)
-}
-
-func (r *run) aclguardWith(aclSet string) starter {
-	return func(site server.Site) (*server.Process, error) { return server.Aclguard(site, r.binary, aclSet) }
+	return server.Aclguard(site, r.binary, r.aclSet)
 }
 
 func (r *run) buildAclguard() error {

@@ -11,14 +11,17 @@ import (
 	"strconv"
 )
 
-// Value is the part of an answer that shows that a read has reached the agent.
-const Value = `"value":31337`
+// Value is the part of an answer that shows that a read has reached the agent: the size of every queue.
+const Value = `:31337`
 
 const description = `{"class":"org.apache.activemq.broker.jmx.QueueView","desc":"Information on the management interface of the MBean",
 "attr":{"QueueSize":{"type":"long","desc":"Number of messages in the destination which are yet to be consumed","rw":false},
 "ConsumerCount":{"type":"long","desc":"Number of consumers subscribed to this destination","rw":false},
 "MemoryLimit":{"type":"long","desc":"Memory limit, in bytes, for holding undelivered messages","rw":true}},
 "op":{"purge":{"args":[],"ret":"void","desc":"Removes all of the messages in the queue"}}}`
+
+// Queue returns the name of the nth queue, counted from 0. The real agent has it too.
+func Queue(n int) string { return "orders." + strconv.Itoa(n) }
 
 // Read returns the request for the size of a queue.
 func Read(queue string) []byte {
@@ -78,7 +81,7 @@ func answerTo(r request) answer {
 	a := answer{Request: r, Timestamp: 1_800_000_000, Status: http.StatusOK}
 	switch r.Type {
 	case "read":
-		a.Value = []byte(Value[len(`"value":`):])
+		a.Value = []byte(Value[len(":"):])
 	case "search":
 		a.Value = []byte("[" + strconv.Quote(r.MBean) + "]")
 	case "list":

@@ -40,10 +40,15 @@ func Reads(queues ...string) Request {
 	if len(queues) > 1 {
 		body = fmt.Appendf(nil, "[%s]", body)
 	}
+	return Post(body, len(queues))
+}
+
+// Post returns any Jolokia request. Its answer must hold the sizes of so many queues.
+func Post(body []byte, sizes int) Request {
 	const format = "POST /jolokia/ HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Basic %s\r\n" +
 		"Content-Type: application/json\r\nContent-Length: %d\r\n\r\n%s"
 	login := base64.StdEncoding.EncodeToString([]byte(User + ":" + Password))
-	return Request{fmt.Appendf(nil, format, login, len(body), body), len(queues)}
+	return Request{fmt.Appendf(nil, format, login, len(body), body), sizes}
 }
 
 // Conn is a connection to a proxy.
