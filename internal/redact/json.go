@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,7 +18,7 @@ const jsonBlanks = " \t\r\n"
 
 var (
 	byteOrderMark = []byte("\uFEFF")
-	errNotJSON    = errors.New("is not the JSON that it claims to be")
+	errNotJSON    = errors.New("it is not the JSON that it claims to be")
 )
 
 // JSON returns a value less what is hidden, or nil if that is all of it. It copies only what it changes.
@@ -160,6 +161,7 @@ func (j *jsonValues) Redact(held []byte, atEnd bool) (out []byte, used int, err 
 		return nil, 0, nil
 	}
 	j.started, j.scanned = true, j.scanned-end
+	mark := held[:used] // it stays before a value that stays as it is
 	for in := jsontext.NewDecoder(bytes.NewBuffer(held[used:end]), rawjson.Lenient...); ; {
 		next := end - len(bytes.TrimLeft(held[used:end], jsonBlanks))
 		if next == end {
@@ -170,11 +172,13 @@ func (j *jsonValues) Redact(held []byte, atEnd bool) (out []byte, used int, err 
 			return out, used, errNotJSON
 		}
 		out, used = append(out, held[used:next]...), next+len(value)
-		if kept := j.JSON(rawjson.Value(value)); kept != nil {
-			out = append(out, kept...)
-		} else {
-			out = append(out, rawjson.Null...)
+		kept := j.JSON(rawjson.Value(value))
+		if kept == nil {
+			kept = rawjson.Null
+		} else if len(mark) > 0 && bytes.Equal(kept, value) {
+			out = slices.Concat(mark, out)
 		}
+		out, mark = append(out, kept...), nil
 	}
 }
 

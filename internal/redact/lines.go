@@ -3,93 +3,98 @@ package redact
 import (
 	"bytes"
 	"regexp"
-	"strconv"
 	"strings"
 )
 
+const keyCharacter = `[\w.$\[\]\x{80}-\x{10FFFF}-]`
+
 var (
-	setting = regexp.MustCompile(`^[ \t-]*"?([\w.-]+)"?[ \t]*(?:=|:(?:[ \t]|$))[ \t]*`)
+	// yamlKey is "key: " as in YAML, with what may stand before it.
+	yamlKey = regexp.MustCompile(`^[ \t?-]*(?:[&!]\S+ +)*("[^"]*"|'[^']*'|(?:` + keyCharacter + `|[/@ ])+?)[ \t]*:(?:[ \t]+|$)`)
+	// assignment is key=value or key:value as in a properties file, commented out or not.
+	assignment = regexp.MustCompile(`^(?:[#!]+[ \t]*|[ \t-]*)"?(` + keyCharacter + `+)"?[ \t]*[=:][ \t]*`)
+	// blankAssignment is the same with only blanks between. It is told from a sentence by a compound key or a single word.
+	blankAssignment = regexp.MustCompile(`^(?:(` + keyCharacter + `+)[ \t\f]+\S+$|(` + keyCharacter + `*(?:[._-]\w|[a-z][A-Z])` + keyCharacter + `*)[ \t\f])`)
 	// sample is a line of Prometheus metrics, whose labels only look like the keys of a printed map.
-	sample     = regexp.MustCompile(`^[\w:]+\{.*",?\} [\w.+-]+( \d+)?$`)
-	eventField = regexp.MustCompile(`^(?:data|event|id)?: ?`)
+	sample = regexp.MustCompile(`^(?:[\w:]+\{.*",?\}|\{".*",?\}|[A-Za-z]\w*(?::\w+)+) (?:[\d.eE+-]+|NaN|[+-]Inf)( -?[\d.]+)?$`)
+
+	unseen = strings.NewReplacer(string(byteOrderMark), "", "\x00", "")
 )
 
-// lines is text in which a line may be JSON, or "key: value" or "key = value" as in YAML and properties files.
+type lineKind int
+
+const (
+	textLines   lineKind = iota // a line may be a setting
+	metricLines                 // so may this, but "name 1" is a sample
+	markupLines                 // HTML: a line is only text
+)
+
+// lines is text that is judged one line at a time.
 type lines struct {
 	*Filter
-	areMarkup bool // HTML or XML: a line is only text
-	inScript  bool // markup has opened a script and not yet closed it
-	areEvents bool // server-sent events: a line starts with a field's name
-	scanned   int  // how much of what is held has no line break
-	number    int  // of the next line, from 0
-	// blockIndent, unless it is 0, is the least indentation of the lines that continue one which was left out.
-	blockIndent int
+	kind     lineKind
+	cut      cutter
+	inScript bool // markup has opened a script and not yet closed it
+	number   int  // of the next line, from 0
+	// leftOut, if set, is the block of a setting that was left out, whose further lines go with it.
+	leftOut *block
 }
 
 func (l *lines) Redact(held []byte, atEnd bool) (out []byte, used int, _ error) {
-	if last := bytes.LastIndexByte(held[l.scanned:], '\n'); atEnd {
-		used = len(held)
-	} else if last >= 0 {
-		used = l.scanned + last + 1
+	for line := l.cut.next(held, atEnd); line != nil; line = l.cut.next(held, atEnd) {
+		out = l.append(out, line)
 	}
-	l.scanned, out = len(held)-used, make([]byte, 0, used)
-	for line := range bytes.Lines(held[:used]) {
-		field := 0
-		if l.areEvents {
-			field = len(eventField.Find(line))
-		}
-		content, action := l.content(line[field:])
-		if action <= Mask {
-			out = append(append(out, line[:field]...), content...)
-		}
-		if action != Keep {
-			l.path = append(l.path[:0], strconv.Itoa(l.number))
-			l.note(action, false)
-		}
-		if action != Vanish { // a gap in the numbers would give it away
-			l.number++
-		}
-	}
+	used = l.cut.start
+	l.cut.forget(used)
 	return out, used, nil
 }
 
-// content returns what is left of a line, without its field's name.
+// append adds what may be shown of a line to out.
+func (l *lines) append(out, line []byte) []byte {
+	l.path = l.path[:0]
+	l.item(&l.number, func() (action Action) {
+		if line, action = l.content(line); action <= Mask {
+			out = append(out, line...)
+		}
+		return action
+	})
+	return out
+}
+
+// continues reports whether a line belongs to a setting that was left out.
+func (l *lines) continues(line []byte) bool { return l.leftOut != nil && l.leftOut.takes(line) }
+
 func (l *lines) content(line []byte) ([]byte, Action) {
-	trimmed := bytes.Trim(line, jsonBlanks)
+	trimmed := bytes.Trim(line, jsonBlanks+"\f")
 	if len(trimmed) == 0 {
 		return line, Keep
-	}
-	indent := len(line) - len(bytes.TrimLeft(line, " \t"))
-	if trimmed[0] == ']' || trimmed[0] == '}' {
-		indent++ // it stands level with the key whose value it closes
-	}
-	if l.blockIndent > 0 && indent >= l.blockIndent {
+	} else if l.continues(line) {
+		l.leftOut.add(line)
 		return nil, Vanish
 	}
-	if l.blockIndent = 0; !l.areMarkup && MayBeJSON(trimmed) {
-		if out, _, err := (&jsonValues{Filter: l.Filter}).Redact(line, true); err == nil {
-			return out, Keep
-		}
+	if trimmed[0] == '#' { // a comment neither ends a setting nor starts one
+		defer func(before *block) { l.leftOut = before }(l.leftOut)
 	}
+	l.leftOut, l.keys = nil, l.keys[:0]
 	text := string(trimmed)
+	if bytes.IndexByte(trimmed, 0) >= 0 || bytes.Contains(trimmed, byteOrderMark) {
+		text = strings.TrimSpace(unseen.Replace(text))
+	}
 	shown, action := text, l.listed(text)
 	var within Action
-	switch l.keys = l.keys[:0]; {
-	case l.areMarkup:
+	switch {
+	case l.kind == markupLines:
 		action = max(action, l.whole(text))
 		shown, within = l.maskMarkup(text, &l.inScript)
 	case sample.MatchString(text):
 		action = max(action, l.whole(text))
 		shown, within = l.maskQuoted(text)
 	default:
-		shown, within = l.Text(text)
-		if parts := setting.FindStringSubmatch(text); parts != nil {
-			l.keys = append(l.keys, parts[1])
-			_, value := l.Text(strings.Trim(text[len(parts[0]):], `"',`))
-			if action = max(action, l.key(parts[1]), value); max(action, within) > Mask {
-				l.blockIndent = len(line) - len(bytes.TrimLeft(line, " \t-")) + 1
-			}
+		if strings.HasPrefix(text, "# TYPE ") {
+			l.kind = metricLines
 		}
+		shown, within = l.Text(text)
+		action = max(action, l.setting(line, text, within))
 	}
 	if action == Mask && within == Keep {
 		action = Withhold
@@ -97,4 +102,29 @@ func (l *lines) content(line []byte) ([]byte, Action) {
 		line = bytes.Replace(line, trimmed, []byte(shown), 1)
 	}
 	return line, action
+}
+
+// setting judges a line under each reading as a key and a value. within is the action on it as a mere text.
+func (l *lines) setting(line []byte, text string, within Action) (action Action) {
+	judge := func(key, value string, isPlainly bool) {
+		l.keys = append(l.keys[:0], key)
+		byKey := l.key(key)
+		_, byValue := l.Text(strings.Trim(value, `"',`))
+		if action = max(action, byKey, byValue); l.leftOut == nil && (byKey > Mask || isPlainly && max(byValue, within) > Mask) {
+			l.leftOut = valueBlock(line, text[:len(text)-len(value)], value)
+		}
+	}
+	if parts := yamlKey.FindStringSubmatch(text); parts != nil {
+		words := strings.Fields(strings.Trim(parts[1], `"'`))
+		judge(strings.Join(words[max(0, len(words)-2):], " "), text[len(parts[0]):], true) // a sentence may lead up to it
+	} else if parts := assignment.FindStringSubmatch(text); parts != nil {
+		judge(parts[1], text[len(parts[0]):], strings.Contains(parts[0], "="))
+	} else if l.kind == metricLines {
+		return Keep
+	}
+	if parts := blankAssignment.FindStringSubmatch(text); parts != nil && l.kind == textLines {
+		key := parts[1] + parts[2]
+		judge(key, strings.TrimSpace(text[len(key):]), false)
+	}
+	return action
 }

@@ -11,7 +11,6 @@ import (
 	"maps"
 	"net"
 	"net/http"
-	"regexp"
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/limits"
@@ -19,8 +18,9 @@ import (
 )
 
 var (
-	errEncoded  = errors.New("the answer must be screened for this caller, but its Content-Encoding or charset cannot be read")
-	wideCharset = regexp.MustCompile(`utf-?(16|32)`)
+	errEncoded = errors.New("its Content-Encoding cannot be read")
+	errPartial = errors.New("it is only a part of a document")
+	errRevoked = errors.New("the request's permission was revoked")
 )
 
 const (
@@ -34,37 +34,41 @@ type handling int
 
 const (
 	awaitingHeader handling = iota
+	unscreened              // nothing is kept from the caller: it streams untouched, for as long as that holds
 	passing                 // it has no format: it streams untouched
+	withholding             // it cannot be screened, which matters only if it has a body
 	filtering               // each value or line is held until it is whole
 	unzipping               // all of it is held
 	discarding              // the caller has had another answer
 )
 
-// screenedWriter filters an answer that has a redact.Format, and lets any other through as it is written.
+// screenedWriter filters an answer by its redact.Format, or withholds it. Only it holds an answer's bytes.
 type screenedWriter struct {
 	http.ResponseWriter
-	filter     *redact.Filter
-	hidesNames bool // some MBeans do not exist for the caller
-	limits     limits.Limits
-	own        http.Header // what was set before the upstream answered
+	screen screen
+	limits limits.Limits
+	own    http.Header // what was set before the upstream answered
 
-	handling  handling
-	format    redact.Format
-	untyped   bool // only its first bytes can tell whether it is text
-	status    int
-	sent      bool // the header
-	aborted   bool
-	discarded int64
-	held      []byte
-	report    report
+	handling   handling
+	format     redact.Format
+	unreadable error // why it is withheld
+	status     int
+	sent       bool // the header
+	aborted    bool
+	discarded  int64
+	held       []byte
 }
 
+// WriteHeader also comes before each write and flush, so that no byte is sent under a policy that has been replaced.
 func (w *screenedWriter) WriteHeader(status int) {
 	switch {
+	case w.handling == discarding:
+	case !w.screen.update(), w.handling == unscreened && w.screen.isNeeded: // a screen cannot begin in the middle
+		w.replace(http.StatusRequestTimeout, errRevoked)
 	case w.handling != awaitingHeader:
 	case status < http.StatusOK:
 		w.ResponseWriter.WriteHeader(status)
-	case status == http.StatusNotFound && w.hidesNames:
+	case status == http.StatusNotFound && w.screen.hidesNames:
 		// What is hidden cannot be made to look like the upstream's 404, so that is made to look like ours.
 		w.replace(status, errHidden)
 	default:
@@ -75,47 +79,70 @@ func (w *screenedWriter) WriteHeader(status int) {
 
 // choose settles the handling by the answer's header.
 func (w *screenedWriter) choose() {
-	mediaType, parameters, _ := strings.Cut(strings.ToLower(w.Header().Get("Content-Type")), ";")
-	mediaType = strings.TrimSpace(mediaType)
-	w.handling, w.format = filtering, redact.FormatFor(mediaType, w.filter)
-	switch coding := cmp.Or(strings.ToLower(strings.Join(w.Header()["Content-Encoding"], ",")), "identity"); {
+	if !w.screen.isNeeded {
+		w.handling = unscreened
+		w.sendHeader()
+		return
+	}
+	contentTypes := w.headerValues("Content-Type")
+	w.handling = withholding
+	w.format, w.unreadable = redact.FormatFor(contentTypes, &w.screen.filter)
+	switch coding := cmp.Or(strings.ToLower(strings.Join(w.headerValues("Content-Encoding"), ",")), "identity"); {
+	case w.unreadable != nil:
 	case w.format == nil:
 		w.pass()
-	case coding != "identity" && coding != "gzip", wideCharset.MatchString(parameters):
-		w.replace(http.StatusBadGateway, errEncoded)
+	case w.status == http.StatusPartialContent:
+		w.unreadable = errPartial
 	case coding == "gzip":
 		w.handling = unzipping
-	case mediaType == "text/event-stream":
-		w.send(nil) // a subscriber waits for the header, and the first event may be far off
+	case coding != "identity":
+		w.unreadable = errEncoded
 	default:
-		w.untyped = mediaType == ""
+		if w.handling = filtering; len(contentTypes) > 0 && strings.HasPrefix(strings.ToLower(contentTypes[0]), "text/event-stream") {
+			w.send(nil) // a subscriber waits for the header, and the first event may be far off
+		}
 	}
 }
 
-func (w *screenedWriter) Write(p []byte) (int, error) {
-	w.WriteHeader(http.StatusOK)
-	if start := bytes.TrimSpace(p); w.untyped && len(start) > 0 {
-		if w.untyped = false; !redact.MayBeJSON(start) && !strings.HasPrefix(http.DetectContentType(p), "text/") {
-			w.pass()
+// headerValues also finds a name that a handler has put into the map in another letter case.
+func (w *screenedWriter) headerValues(name string) (values []string) {
+	for other, more := range w.Header() {
+		if strings.EqualFold(other, name) {
+			values = append(values, more...)
 		}
 	}
-	overflows := func() bool { return int64(len(w.held)+len(p)) > w.limits.AnswerBytes }
-	if w.handling == filtering && overflows() {
-		w.release(false)
+	return values
+}
+
+func (w *screenedWriter) Write(p []byte) (int, error) {
+	if w.WriteHeader(http.StatusOK); w.handling == withholding && len(p) > 0 {
+		w.withhold(w.unreadable)
 	}
-	if (w.handling == filtering || w.handling == unzipping) && overflows() {
-		w.replace(http.StatusBadGateway, w.tooLarge())
-	}
-	switch w.handling {
-	case passing:
-		return w.ResponseWriter.Write(p)
-	case discarding:
-		return w.discard(p)
-	}
-	if w.held = append(w.held, p...); w.handling == filtering && len(w.held) >= batchBytes {
-		w.release(false)
+	for rest := p; len(rest) > 0; {
+		switch w.handling {
+		case unscreened, passing:
+			n, err := w.ResponseWriter.Write(rest)
+			return len(p) - len(rest) + n, err
+		case discarding:
+			return w.discard(p)
+		}
+		rest = w.hold(rest)
 	}
 	return len(p), nil
+}
+
+// hold takes a batch of p, and returns the rest. So the limit is on what cannot yet be sent, however long a write is.
+func (w *screenedWriter) hold(p []byte) (rest []byte) {
+	taken := min(int64(len(p)), batchBytes, w.limits.AnswerBytes-int64(len(w.held)))
+	if taken == 0 {
+		w.replace(http.StatusBadGateway, w.tooLarge())
+		return p
+	}
+	w.held = append(w.held, p[:taken]...)
+	if w.handling == filtering && int64(len(w.held)) >= min(batchBytes, w.limits.AnswerBytes) {
+		w.release(false)
+	}
+	return p[taken:]
 }
 
 // pass gives up screening an answer that has no format.
@@ -139,8 +166,10 @@ func (w *screenedWriter) Flush() {
 
 // release filters and sends what is whole of the bytes held.
 func (w *screenedWriter) release(atEnd bool) {
-	if out, used, err := w.format.Redact(w.held, atEnd); err != nil {
-		w.replace(http.StatusBadGateway, fmt.Errorf("the answer must be screened for this caller, but %w", err))
+	if out, used, err := w.format.Redact(w.held, atEnd); err == redact.ErrBinary {
+		w.pass()
+	} else if err != nil {
+		w.withhold(err)
 	} else if used > 0 || atEnd {
 		w.send(out)
 		w.held = append(w.held[:0], w.held[used:]...)
@@ -149,8 +178,8 @@ func (w *screenedWriter) release(atEnd bool) {
 
 func (w *screenedWriter) send(filtered []byte) {
 	if h := w.Header(); !w.sent {
-		if len(w.report.pointers) > 0 {
-			h.Set(FilteredHeader, strings.Join(w.report.pointers, ", "))
+		if len(w.screen.report.pointers) > 0 {
+			h.Set(FilteredHeader, strings.Join(w.screen.report.pointers, ", "))
 		}
 		// Whether or not anything was left out, so that the header does not give hidden names away.
 		for _, name := range []string{"Content-Length", "Etag", "Digest", "Content-Digest", "Repr-Digest", "Content-Md5", "Accept-Ranges"} {
@@ -160,6 +189,11 @@ func (w *screenedWriter) send(filtered []byte) {
 	if w.sendHeader(); len(filtered) > 0 {
 		_, _ = w.ResponseWriter.Write(filtered)
 	}
+}
+
+func (w *screenedWriter) withhold(cause error) {
+	w.replace(http.StatusBadGateway, fmt.Errorf("the answer must be screened for this caller, but %w; "+
+		"if it holds no secrets, mark its route as unscreened", cause))
 }
 
 // replace answers with an error instead or, if it is too late for that, has finish abort the answer.
@@ -175,7 +209,12 @@ func (w *screenedWriter) replace(status int, err error) {
 
 // finish sends what is still held, once the handler has returned.
 func (w *screenedWriter) finish() {
-	if w.handling == unzipping {
+	if len(w.held) > 0 {
+		w.WriteHeader(w.status)
+	}
+	if w.handling == withholding {
+		w.send(nil)
+	} else if w.handling == unzipping {
 		w.unzip()
 	}
 	if w.handling == filtering {
@@ -189,6 +228,7 @@ func (w *screenedWriter) finish() {
 // unzip is for a server that compresses although it was asked not to.
 func (w *screenedWriter) unzip() {
 	w.Header().Del("Content-Encoding")
+	w.Header().Del("Content-Length")
 	if w.handling = filtering; len(w.held) == 0 {
 		return
 	}
@@ -197,7 +237,7 @@ func (w *screenedWriter) unzip() {
 		w.held, err = io.ReadAll(io.LimitReader(plain, w.limits.AnswerBytes+1))
 	}
 	if err != nil {
-		w.replace(http.StatusBadGateway, errEncoded)
+		w.withhold(errEncoded)
 	} else if int64(len(w.held)) > w.limits.AnswerBytes {
 		w.replace(http.StatusBadGateway, w.tooLarge())
 	}
@@ -227,6 +267,14 @@ func (w *screenedWriter) sendHeader() {
 // Hijack serves the upgrade libraries that do not use http.ResponseController.
 func (w *screenedWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	return http.NewResponseController(w.ResponseWriter).Hijack()
+}
+
+// CloseNotify serves the frameworks that still take it for granted, such as Gin.
+func (w *screenedWriter) CloseNotify() <-chan bool {
+	if notifier, ok := w.ResponseWriter.(interface{ CloseNotify() <-chan bool }); ok {
+		return notifier.CloseNotify()
+	}
+	return nil
 }
 
 // Unwrap lets http.ResponseController set deadlines.

@@ -3,12 +3,10 @@
 package httpapi
 
 import (
-	"context"
 	"net/http"
 	"slices"
 	"strings"
 
-	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/routes"
@@ -58,9 +56,7 @@ func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	session.SetIdentity(out.Header)
-	ctx, stop := in.untilRevoked(out.Context(), session, granted)
-	defer stop()
-	m.serve(ctx, w, out, session, granted)
+	m.serve(w, out, session, in.newPermit(session, granted))
 }
 
 // servePublic lends a stranger aclguard's own login only if the route says so.
@@ -71,24 +67,17 @@ func (m *middleware) servePublic(w http.ResponseWriter, r *http.Request, matches
 	m.next.ServeHTTP(w, r)
 }
 
-func (m *middleware) serve(ctx context.Context, w http.ResponseWriter, r *http.Request, session *authz.Session, granted grant) {
-	ctx = authz.NewContext(ctx, session)
-	if granted.changes() {
+func (m *middleware) serve(w http.ResponseWriter, r *http.Request, session *authz.Session, p *permit) {
+	ctx, stop := p.untilRevoked(authz.NewContext(r.Context(), session))
+	defer stop()
+	if p.granted.changes() {
 		ctx = authz.WithChange(ctx)
 	}
-	r = r.WithContext(ctx)
-
-	filter := newFilter(session, granted)
-	if filter == nil {
-		m.next.ServeHTTP(w, r)
-		return
+	answer := &screenedWriter{ResponseWriter: w, screen: screen{permit: p}, limits: m.Enforcer.Limits(), own: w.Header().Clone()}
+	if answer.screen.set(session, p.granted); answer.screen.isNeeded {
+		askForScreenable(r.Header)
 	}
-	// A part of an answer, or a compressed one, could not be searched.
-	r.Header.Del("Range")
-	r.Header.Set("Accept-Encoding", "identity")
-	answer := &screenedWriter{ResponseWriter: w, filter: filter, limits: m.Enforcer.Limits(), own: w.Header().Clone()}
-	filter.Report, answer.hidesNames = answer.report.add, !session.Screen(acl.Call{Upstream: m.Upstream}).Empty()
-	m.next.ServeHTTP(answer, r)
+	m.next.ServeHTTP(answer, r.WithContext(ctx))
 	answer.finish()
 }
 

@@ -19,8 +19,8 @@ var textScreenings = []struct{ contentType, sent, want, report string }{
 	{"text/plain", "start\n{\"password\":1,\"a\":2}\n", "start\n{\"a\":2}\n", "/password"},
 	{"text/plain", "a\npayroll\napp:type=Cache,name=payroll\n", "a\n", ""},
 	{"text/plain", "up{password=\"set\"} 1\npassword:age 2\n", "up{password=\"set\"} 1\npassword:age 2\n", ""},
-	{"application/yaml", "- password: |\n    x\n\n    y\n  user: bob\n", "\n  user: bob\n", "/0"},
-	{"application/xml", "<a>\n<b c=\"${VAULT::a}\"/>\n</a>", "<a>\n</a>", "/1"},
+	{"application/yaml", "- password: |\n    x\n\n    y\n  user: bob\n", "- user: bob\n", "/0/password"},
+	{"application/xml", "<a>\n<b c=\"${VAULT::a}\"/>\n</a>", "<a>\n<b/>\n</a>", "/a/b/c"},
 	{"text/html", "<script>\npassword: field,\n</script>", "<script>\npassword: field,\n</script>", ""},
 	{"text/plain", "a\n  tried db://u:x@h?password=y&a=1\n", "a\n  tried db://u:***@h?password=***&a=1\n", "/1"},
 	{"text/plain", "sent{url=\"http://h?password=x\",a=\"b\"} 1\n", "sent{url=\"http://h?password=***\",a=\"b\"} 1\n", "/0"},
@@ -29,7 +29,7 @@ var textScreenings = []struct{ contentType, sent, want, report string }{
 	{"text/javascript", "'${VAULT::'", "'${VAULT::'", ""},
 	{"text/event-stream", "id: 1\ndata: {\"password\":1,\"a\":2}\n\n", "id: 1\ndata: {\"a\":2}\n\n", ""},
 	{"text/event-stream", "data:${VAULT::a}\ndata: b\n\n", "data: b\n\n", ""},
-	{"text/event-stream", "data: {\ndata:   \"password\" : [\ndata:     1\ndata:   ]\ndata: }\n\n", "data: {\ndata: }\n\n", ""},
+	{"text/event-stream", "data: {\ndata:   \"password\" : [\ndata:     1\ndata:   ]\ndata: }\n\n", "data: {}\n\n", ""},
 }
 
 func TestTextAnswerLosesTheLinesThatTheCallerMayNotSee(t *testing.T) {

@@ -3,6 +3,7 @@ package httpapi
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/aclguard/aclguard/acl"
@@ -12,13 +13,43 @@ import (
 
 const recheckInterval = 250 * time.Millisecond
 
-// untilRevoked returns a context that ends once the policy no longer gives a grant, so that an event
-// stream or a WebSocket does not outlive its permission. A quick request costs only a timer.
-func (in *check) untilRevoked(ctx context.Context, session *authz.Session, granted grant) (context.Context, func()) {
+// permit keeps a grant up to date for as long as its request lasts. It is safe for concurrent use.
+type permit struct {
+	check   *check
+	granted grant
+
+	mu      sync.Mutex
+	session *authz.Session // nil once the grant is gone
+	matches []routes.Match
+}
+
+func (in *check) newPermit(session *authz.Session, granted grant) *permit {
+	return &permit{check: in, granted: granted, session: session, matches: granted.matches}
+}
+
+// current returns the session and the grant under the policies now in force. The session is the same as before if they
+// are, and nil if they no longer give the grant.
+func (p *permit) current() (*authz.Session, grant) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.session != nil && !slices.Equal(p.check.Enforcer.Sets(), p.session.Sets()) {
+		fresh, err := p.session.Refresh()
+		if p.session = nil; err == nil && p.check.stillGrants(fresh, p.granted) {
+			p.session, p.matches = fresh, p.check.matches
+		}
+	}
+	granted := p.granted
+	granted.matches = p.matches
+	return p.session, granted
+}
+
+// untilRevoked returns a context that ends once the grant is gone, so that an event stream or a WebSocket does not
+// outlive its permission. A quick request costs only a timer.
+func (p *permit) untilRevoked(ctx context.Context) (context.Context, func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	timer := time.AfterFunc(recheckInterval, func() {
 		defer cancel()
-		in.watch(ctx, session, granted)
+		p.watch(ctx)
 	})
 	return ctx, func() {
 		timer.Stop()
@@ -27,16 +58,12 @@ func (in *check) untilRevoked(ctx context.Context, session *authz.Session, grant
 }
 
 // watch returns when ctx ends or the grant is gone.
-func (in *check) watch(ctx context.Context, session *authz.Session, granted grant) {
+func (p *permit) watch(ctx context.Context) {
 	ticker := time.NewTicker(recheckInterval)
 	defer ticker.Stop()
 	for {
-		if !slices.Equal(in.Enforcer.Sets(), session.Sets()) {
-			fresh, err := session.Refresh()
-			if err != nil || !in.stillGrants(fresh, granted) {
-				return
-			}
-			session = fresh
+		if session, _ := p.current(); session == nil {
+			return
 		}
 		select {
 		case <-ctx.Done():

@@ -79,7 +79,7 @@ func TestWhatIsNotScreenedPassesUntouched(t *testing.T) {
 		line, contentType, body string
 	}{
 		{s, "GET /raw", "application/json", secret},
-		{s, "GET /status", "application/octet-stream", secret},
+		{s, "GET /status", "application/octet-stream", "\x00\x01" + secret},
 		{s, "GET /status", "text/plain", "[INFO] password"},
 		{s, "GET /status", "text/plain", `[1] ends [`},
 		{s, "GET /status", "text/plain", " \n"},
@@ -197,8 +197,8 @@ func TestAnswerThatCannotBeScreenedIsWithheld(t *testing.T) {
 			t.Errorf("got %v, want %s", r, c.want)
 		}
 	}
-	s.answerWith(answering("application/octet-stream", long))
-	if r := s.do("mon", "GET /status", ""); r.body != long {
+	s.answerWith(answering("application/octet-stream", "\x00\x01"+long))
+	if r := s.do("mon", "GET /status", ""); r.body != "\x00\x01"+long {
 		t.Errorf("a download got %.80v", r)
 	}
 }
@@ -208,7 +208,9 @@ func TestStreamsKeepFlowingPastTheScreen(t *testing.T) {
 	for _, c := range []struct{ contentType, sent, want string }{
 		{"text/event-stream", "data: 1\n", "data: 1\n"},
 		{"text/plain", "[INFO] 1\n", "[INFO] 1\n"},
-		{"application/octet-stream", "{\n", "{\n"},
+		{"application/octet-stream", "\x00\x01{\n", "\x00\x01{\n"},
+		{"", "{\"password\":1}\n", "{}\n"},
+		{"text/event-stream", "data: {\"password\":\r\ndata: 1}\r\n\r\n", "data: {}\r\n"},
 		{"application/json", "{\"password\":1}\n{\"half", "{}\n"},
 	} {
 		read := make(chan struct{})
