@@ -11,6 +11,7 @@ import (
 // site is a call seen as a place in the resource groups.
 type site struct {
 	resource.Place
+	on        Target
 	args      []Arg
 	signature []string
 	// possibly is set when the arguments are not known.
@@ -21,14 +22,14 @@ type site struct {
 }
 
 func (q question) site() site {
-	return site{Place: q.place(), args: q.Args, signature: q.Signature, possibly: q.possibly}
+	return site{Place: q.place(), on: q.Target, args: q.Args, signature: q.Signature, possibly: q.possibly}
 }
 
 // target widens the site from a member to what it is a member of.
 func (at *site) target() site {
 	place := at.Place
 	place.Method = ""
-	return site{Place: place, possibly: true}
+	return site{Place: place, on: at.on, possibly: true}
 }
 
 func (at *site) fit(g *resource.Group) resource.Fit {
@@ -132,7 +133,7 @@ func (p *Policy) judgeAt(s *Subject, at *site, needs []need) Decision {
 
 // constraining appends the groups whose constraints bind at the site.
 func (p *Policy) constraining(groups []*resource.Group, at *site) []*resource.Group {
-	for _, g := range p.model().Constraints {
+	for _, g := range p.constraintsOn(at.on) {
 		if at.fit(g) >= resource.Arguably {
 			groups = append(groups, g)
 		}

@@ -9,9 +9,9 @@ import (
 
 // Stack buffers that keep an ordinary decision from allocating. Larger cases spill to the heap.
 const (
-	needBuffer      = 3
+	needBuffer      = 6
 	argBuffer       = 4
-	signatureBuffer = 2
+	signatureBuffer = 4
 	heldBuffer      = 16
 )
 
@@ -33,18 +33,11 @@ func (q question) arity() int {
 // Decide reports whether s may make the call. It first finds what the call needs,
 // whoever makes it, and then whether s meets every need.
 func (p *Policy) Decide(s Subject, c Call) (d Decision) {
-	// Most calls come down to one line and the subject's own roles, and need no list of needs.
-	if !p.hasGroups() && p.model().Mapping.IsDirect() && len(s.RunAs) == 0 {
-		if r := p.soleRule(&c); r != nil {
-			h := s.holder(s.Roles)
-			d.Allowed, d.Required, d.Reason = r.Admits(&h), r.Roles, reasons[matched]
-			d.Rule.pointTo(r)
-			return d
-		}
+	if q := (question{Call: &c}); !p.shortcut(&d, &s, q) {
+		var buffer [needBuffer]need
+		return p.judge(&s, q, p.needs(buffer[:0], q))
 	}
-	var buffer [needBuffer]need
-	q := question{Call: &c}
-	return p.judge(&s, q, p.needs(buffer[:0], q))
+	return d
 }
 
 // CanInvoke reports whether s could make the call with some arguments and, if the
@@ -53,10 +46,13 @@ func (p *Policy) Decide(s Subject, c Call) (d Decision) {
 // Only the number of c.Args is read, and nil stands for any number. With nil Args under
 // [KarafCompat] the answer is Karaf's, which overlooks a file that has only argument
 // rules for the method. In every other case a no means that each such call is denied.
-func (p *Policy) CanInvoke(s Subject, c Call) Decision {
-	var buffer [needBuffer]need
+func (p *Policy) CanInvoke(s Subject, c Call) (d Decision) {
 	q := question{Call: &c, possibly: true}
-	d := p.judge(&s, q, p.needs(buffer[:0], q))
+	if p.shortcut(&d, &s, q) {
+		return d
+	}
+	var buffer [needBuffer]need
+	d = p.judge(&s, q, p.needs(buffer[:0], q))
 	if d.Allowed || c.Signature != nil {
 		return d
 	}
@@ -164,11 +160,11 @@ func typeAt(signature []string, position int) string {
 func (p *Policy) namedSignatures(q question) (signatures [][]string) {
 	switch q.Target.Kind() {
 	case MBeanTarget:
-		return appendSignatures(nil, p.model().MBeans.Files(p.pathOf(q.Target)), q)
+		return appendSignatures(nil, p.standing(q.Target.t).files, q)
 	case ServiceTarget:
 		for _, f := range p.model().ServiceFiles(q.Target.t.properties) {
 			signatures = f.Table.AppendSignatures(signatures, q.Method, q.arity())
 		}
 	}
-	return signatures
+	return rule.Distinct(signatures)
 }

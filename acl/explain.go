@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/aclguard/aclguard/internal/policy/folder"
+	"github.com/aclguard/aclguard/internal/policy/pidindex"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 )
@@ -92,8 +93,7 @@ func (p *Policy) steps(t Target) (steps []Step) {
 }
 
 func (p *Policy) mbeanSteps(t Target) (steps []Step) {
-	path := p.pathOf(t)
-	hits := p.model().MBeans.Find(nil, path)
+	path, hits := pidindex.PathOf(&t.t.mbean, p.model().KarafCompat, new(pidindex.Room)), p.standing(t.t).files
 	for _, candidate := range path.Candidates(p.model().KarafCompat) {
 		step := Step{PID: candidate.PID}
 		for _, hit := range hits {

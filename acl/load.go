@@ -15,6 +15,8 @@ type Policy policy.Sealed
 
 func (p *Policy) model() *policy.Model { return (*policy.Sealed)(p).Model() }
 
+func (p *Policy) serial() uint64 { return (*policy.Sealed)(p).Serial() }
+
 // hasGroups reports whether decisions depend on resource groups at all.
 func (p *Policy) hasGroups() bool { return p.model().HasGroups }
 

@@ -5,40 +5,15 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
-func (p *Policy) pathOf(t Target) *pidindex.Path {
-	if p.model().KarafCompat {
-		return t.t.karafPath
-	}
-	return t.t.path
-}
-
-// soleRule returns the rule that is all that mbeanNeeds would find for a call, whatever
-// its arguments are. It returns nil if the call is not as simple as that.
-func (p *Policy) soleRule(c *Call) *rule.Rule {
-	if c.Target.Kind() != MBeanTarget || c.Target.t.isMLet || c.Method == "" {
-		return nil
-	}
-	path := p.pathOf(c.Target)
-	if p.model().Whitelist.Find(path, c.Method) != nil {
-		return nil
-	}
-	for _, hit := range p.model().MBeans.Files(path) {
-		if r, applies := hit.File.Table.Sole(c.Method, c.Signature); applies {
-			return r
-		}
-	}
-	return nil
-}
-
 func (p *Policy) mbeanNeeds(needs []need, q question) []need {
 	if q.Target.t.isMLet && (q.Method == "addURL" || q.Method == "getMBeansFromURL") {
 		return append(needs, need{cause: mlet})
 	}
-	path := p.pathOf(q.Target)
-	if entry := p.model().Whitelist.Find(path, q.Method); entry != nil {
+	st := p.standing(q.Target.t)
+	if entry := st.exemptions.Find(q.Method); entry != nil {
 		return append(needs, need{rules: entry, cause: whitelisted})
 	}
-	hits := p.model().MBeans.Files(path)
+	hits := st.files
 	if q.possibly {
 		return p.walkPossibly(needs, hits, q)
 	}
@@ -56,7 +31,7 @@ func appendSignatures(signatures [][]string, hits []pidindex.Hit, q question) []
 	for _, hit := range hits {
 		signatures = hit.File.Table.AppendSignatures(signatures, q.Method, q.arity())
 	}
-	return signatures
+	return rule.Distinct(signatures)
 }
 
 // signatureOr returns the call's signature, or the one assumed for it.

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/java/objectname"
-	"github.com/aclguard/aclguard/internal/policy/pidindex"
 )
 
 // TargetKind tells MBeans, commands and services apart.
@@ -27,9 +26,10 @@ type target struct {
 	kind TargetKind
 	name string
 
-	mbean           objectname.Name
-	path, karafPath *pidindex.Path
-	isMLet          bool
+	mbean  objectname.Name
+	isMLet bool
+	// memo is set on an MBean. Without it, every question about the target takes the plain way.
+	memo *memo
 
 	properties map[string][]string
 }
@@ -46,8 +46,7 @@ func MBean(name string) (Target, error) {
 	case parsed.Domain == "":
 		return Target{}, fmt.Errorf("%.200q has no domain; name the server's default domain", name)
 	}
-	t := &target{kind: MBeanTarget, name: name, mbean: parsed}
-	t.path, t.karafPath = pidindex.Paths(parsed)
+	t := &target{kind: MBeanTarget, name: name, mbean: parsed, memo: new(memo)}
 	kind, _ := parsed.Value("type")
 	t.isMLet = kind == "MLet"
 	return Target{t}, nil

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/aclguard/aclguard/internal/limits"
@@ -46,6 +47,8 @@ type Model struct {
 	Constraints []*resource.Group // the groups that constrain anything, guessed ones too
 	// HasGroups is also set by a scope whose groups are unknown, which holds nowhere.
 	HasGroups bool
+	// HasScopes is set if a role holds only on some groups.
+	HasScopes bool
 	// Hides is set if anything can be hidden from anyone.
 	Hides bool
 	// NamedRoles are those that some rule admits, as opposed to groups that happen to be mapped.
@@ -54,10 +57,18 @@ type Model struct {
 
 // Sealed keeps a Model from other modules. The public acl.Policy is defined as this type, so that aclguard's own
 // packages can convert a model into one, and acl need not export a way to do so.
-type Sealed struct{ model Model }
+type Sealed struct {
+	model  Model
+	serial uint64
+}
+
+var seals atomic.Uint64
 
 // Seal returns a sealed copy of the model.
-func (m *Model) Seal() *Sealed { return &Sealed{*m} }
+func (m *Model) Seal() *Sealed { return &Sealed{*m, seals.Add(1)} }
+
+// Serial tells this policy from every other, without keeping it alive.
+func (s *Sealed) Serial() uint64 { return s.serial }
 
 // Model undoes Seal.
 func (s *Sealed) Model() *Model { return &s.model }
@@ -119,7 +130,8 @@ func (m *Model) index() {
 
 func (m *Model) indexGroups() {
 	scopes := map[*resource.Group]bool{}
-	m.HasGroups = len(m.Groups) > 0 || slices.ContainsFunc(m.Mapping.Roles, (*rolemap.Role).IsScoped)
+	m.HasScopes = slices.ContainsFunc(m.Mapping.Roles, (*rolemap.Role).IsScoped)
+	m.HasGroups = len(m.Groups) > 0 || m.HasScopes
 	for _, r := range m.Mapping.Roles {
 		m.Hides = m.Hides || r.Hidden
 		for _, g := range r.On.Items {

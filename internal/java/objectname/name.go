@@ -41,7 +41,7 @@ func parse(s string) (Name, error) {
 	case strings.Contains(domain, "\n"):
 		return Name{}, errors.New("a line break in the domain")
 	}
-	name := Name{Domain: domain, Properties: make([]Property, 0, min(strings.Count(rest, "="), 8))}
+	name := Name{Domain: domain, Properties: make([]Property, 0, min(strings.Count(rest, "="), usualKeys))}
 	for {
 		var err error
 		if rest, err = name.readProperty(rest); err != nil {
@@ -106,7 +106,8 @@ func valueLength(s string) (int, error) {
 }
 
 func (n Name) checkUniqueKeys() error {
-	sorted := n.sorted()
+	var buffer [usualKeys]Property
+	sorted := n.sorted(buffer[:0])
 	for i := 1; i < len(sorted); i++ {
 		if sorted[i].Key == sorted[i-1].Key {
 			return fmt.Errorf("the key %.40q appears twice", sorted[i].Key)
@@ -115,12 +116,16 @@ func (n Name) checkUniqueKeys() error {
 	return nil
 }
 
-func (n Name) sorted() []Property {
+// usualKeys is as many as nearly every name has at most.
+const usualKeys = 8
+
+// sorted returns the properties in the order of their keys, in room if they have to be moved.
+func (n Name) sorted(room []Property) []Property {
 	byKey := func(a, b Property) int { return strings.Compare(a.Key, b.Key) }
 	if slices.IsSortedFunc(n.Properties, byKey) {
 		return n.Properties
 	}
-	sorted := slices.Clone(n.Properties)
+	sorted := append(room, n.Properties...)
 	slices.SortFunc(sorted, byKey)
 	return sorted
 }
@@ -129,7 +134,10 @@ func (n Name) sorted() []Property {
 func (n Name) String() string { return n.spell(n.Properties) }
 
 // Canonical spells the name with its keys sorted, which is the same for every key order.
-func (n Name) Canonical() string { return n.spell(n.sorted()) }
+func (n Name) Canonical() string {
+	var buffer [usualKeys]Property
+	return n.spell(n.sorted(buffer[:0]))
+}
 
 func (n Name) spell(properties []Property) string {
 	size := len(n.Domain) + len(":*")

@@ -69,10 +69,24 @@ func Fold(s string) string { return norm.NFC.String(strings.ToLower(s)) }
 
 // WildcardFold is Wildcard on folded text. The pattern must be folded already.
 func WildcardFold(pattern, s string) bool {
-	if strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if pattern == "*" {
+		return true
+	} else if !IsASCII(s) {
 		s = Fold(s)
 	}
 	return wildcard(pattern, s, true)
+}
+
+// IsASCII reports whether s has only ASCII characters, and so no accents to compose.
+func IsASCII(s string) bool {
+	var all byte
+	for ; len(s) >= 8; s = s[8:] {
+		all |= s[0] | s[1] | s[2] | s[3] | s[4] | s[5] | s[6] | s[7]
+	}
+	for i := range len(s) {
+		all |= s[i]
+	}
+	return all < utf8.RuneSelf
 }
 
 func wildcard(pattern, s string, foldASCII bool) bool {
@@ -81,7 +95,9 @@ func wildcard(pattern, s string, foldASCII bool) bool {
 	for i < len(s) {
 		switch {
 		case p < len(pattern) && pattern[p] == '*':
-			p++
+			if p++; p == len(pattern) {
+				return true
+			}
 			afterStar, resume = p, i
 		case p < len(pattern) && pattern[p] == '?':
 			_, size := utf8.DecodeRuneInString(s[i:])
@@ -116,7 +132,7 @@ func (n *Name) CoversFold(concrete *Name) bool {
 	}
 	for _, p := range n.Properties {
 		fits := func(own Property) bool {
-			return strings.EqualFold(own.Key, p.Key) && WildcardFold(p.Value, Unquote(own.Value))
+			return (own.Key == p.Key || strings.EqualFold(own.Key, p.Key)) && WildcardFold(p.Value, Unquote(own.Value))
 		}
 		if !slices.ContainsFunc(concrete.Properties, fits) {
 			return false

@@ -16,7 +16,6 @@ const AnyPart = "_"
 type Index struct {
 	root  node
 	karaf bool
-	id    owner
 }
 
 type node struct {
@@ -46,7 +45,7 @@ func New(files []*aclfile.File, karaf bool) *Index {
 		shape  string
 		quotes int
 	}
-	x := &Index{karaf: karaf, id: new(byte)}
+	x := &Index{karaf: karaf}
 	entries := make([]entry, len(files))
 	for i, file := range files {
 		n, shape := &x.root, ""
@@ -82,16 +81,6 @@ func (n *node) add(part string) *node {
 	return n.children[part]
 }
 
-// Files is Find for a path that is asked about again and again: it searches only the first time.
-// The result is shared.
-func (x *Index) Files(path *Path) []Hit {
-	if hits, known := path.hits.recall(x.id); known {
-		return hits
-	}
-	const usual = 4
-	return path.hits.remember(x.id, x.Find(make([]Hit, 0, usual), path))
-}
-
 // Find fills hits, which must be empty, with the files to consult for a path, in order.
 func (x *Index) Find(hits []Hit, path *Path) []Hit {
 	hits = x.descend(hits, path, &x.root, 0)
@@ -106,7 +95,7 @@ func (x *Index) Find(hits []Hit, path *Path) []Hit {
 
 // descend follows the path from step at, and branches off wherever a "_" or an unquoted
 // spelling fits too. It is one function because mutual recursion would move hits to the heap.
-func (x *Index) descend(hits []Hit, path *Path, n *node, at int) []Hit {
+func (x *Index) descend(hits []Hit, path *Path, n *node, at int32) []Hit {
 	for {
 		s := &path.steps[at]
 		if s.unquoted != 0 && !x.karaf {
@@ -138,9 +127,9 @@ func (x *Index) descend(hits []Hit, path *Path, n *node, at int) []Hit {
 }
 
 // record inserts n's file in its place, if it has one and a candidate ends here.
-func (x *Index) record(hits []Hit, path *Path, n *node, level int) []Hit {
-	hit := Hit{n.file, int32(level), n.order}
-	if n.file == nil || level == 0 || x.karaf && path.levels[level].isPackage || slices.Contains(hits, hit) {
+func (x *Index) record(hits []Hit, path *Path, n *node, level int32) []Hit {
+	hit := Hit{n.file, level, n.order}
+	if n.file == nil || level == 0 || x.karaf && level <= path.packages || slices.Contains(hits, hit) {
 		return hits
 	}
 	hits = append(hits, hit)

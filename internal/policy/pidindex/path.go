@@ -5,64 +5,60 @@ package pidindex
 import (
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 )
 
-// Path is an MBean's name cut into the parts of its candidate PIDs.
+// Path is an MBean's name cut into the parts of its candidate PIDs. The candidates are numbered by level, the least
+// specific first; the root is level 0.
 type Path struct {
 	steps []step
-	// levels are the candidates, least specific first; the root is level 0.
-	levels []level
-
-	hits       memo[Hit]
-	exemptions memo[*exemption]
-}
-
-// level is a candidate PID: the first steps of the path.
-type level struct {
-	steps     int
-	isPackage bool // only a part of the domain
+	// packages is the last of the levels that hold only a part of the domain.
+	packages int32
 }
 
 // step is one dot-free part. Steps link forward, so an unquoted spelling can be a side track.
 type step struct {
 	part string
-	next int // 0 after the last
+	next int32 // 0 after the last
 	// level is the candidate that ends here, or 0.
-	level int
+	level int32
+	// The first step of a value with dots tells where a "_" for the whole value leads.
+	wholeLevel, wholeNext int32
+	// unquoted is where the unquoted spelling of a quoted value starts, or 0.
+	unquoted int32
 	// endsSegment marks the end of the domain or of a value, where a whitelist key may end.
 	endsSegment bool
-
-	// The first step of a value with dots tells where a "_" for the whole value leads.
-	wholeLevel, wholeNext int
-	// unquoted is where the unquoted spelling of a quoted value starts, or 0.
-	unquoted int
 }
+
+// Room holds the path of a usual name, so that it can stay on the stack.
+type Room [16]step
 
 // Paths returns a name's path for the default walk and for Karaf's.
 func Paths(name objectname.Name) (path, karaf *Path) {
-	segments := segmentsOf(name, name.Properties)
-	path = newPath(segments)
-	if slices.ContainsFunc(segments[1:], func(value string) bool { return strings.Contains(value, ",") }) {
-		return path, newPath(segmentsOf(name, propertiesAsKarafCutsThem(name)))
-	}
-	return path, path
+	return new(PathOf(&name, false, new(Room))), new(PathOf(&name, true, new(Room)))
 }
 
-// segmentsOf lists the domain, the type, and the other values in order.
-func segmentsOf(name objectname.Name, properties []objectname.Property) []string {
-	segments := append(make([]string, 0, len(properties)+1), name.Domain)
+// PathOf returns a name's path for one of the walks.
+func PathOf(name *objectname.Name, karaf bool, room *Room) Path {
+	properties := name.Properties
+	if karaf && slices.ContainsFunc(properties, func(p objectname.Property) bool { return strings.Contains(p.Value, ",") }) {
+		properties = propertiesAsKarafCutsThem(*name)
+	}
+	var buffer [8]string
+	return newPath(room[:0], name.Domain, appendValues(buffer[:0], properties))
+}
+
+// appendValues lists the type, and then the other values in order.
+func appendValues(values []string, properties []objectname.Property) []string {
 	for _, p := range properties {
-		if p.Key == "type" {
-			segments = slices.Insert(segments, 1, p.Value)
-		} else {
-			segments = append(segments, p.Value)
+		if values = append(values, p.Value); p.Key == "type" {
+			copy(values[1:], values)
+			values[0] = p.Value
 		}
 	}
-	return segments
+	return values
 }
 
 // propertiesAsKarafCutsThem splits at commas inside quotes too, and so finds keys that are not there.
@@ -79,56 +75,51 @@ func propertiesAsKarafCutsThem(name objectname.Name) (properties []objectname.Pr
 	return properties
 }
 
-func newPath(segments []string) *Path {
-	size := len(segments)
-	for _, segment := range segments {
-		size += strings.Count(segment, ".")
+func newPath(steps []step, domain string, values []string) Path {
+	packages := int32(strings.Count(strings.TrimRight(domain, "."), "."))
+	steps = appendSteps(steps, domain, packages+1)
+	for i := range packages {
+		steps[i].level = i + 1
 	}
-	p := &Path{steps: make([]step, 0, size), levels: make([]level, 1, size+1)}
-	starts := make([]int, len(segments)+1) // the last stays 0: nothing follows
-	levels := make([]int, len(segments))
-	for i, segment := range segments {
-		starts[i] = len(p.steps)
-		if i == 0 {
-			p.addPackageLevels(segment)
+	for i, value := range values {
+		steps = appendSteps(steps, value, packages+2+int32(i))
+	}
+	steps[len(steps)-1].next = 0
+
+	first := int32(strings.Count(domain, ".")) + 1
+	for i, value := range values {
+		level, last := packages+2+int32(i), first
+		for !steps[last].endsSegment {
+			last++
 		}
-		levels[i] = len(p.levels)
-		next := starts[i] + strings.Count(segment, ".") + 1
-		p.levels = append(p.levels, level{steps: next})
-		p.addSteps(segment, levels[i], next%size, i > 0)
-	}
-	for l := 1; l < levels[0]; l++ {
-		p.steps[l-1].level = l
-	}
-	for i := 1; i < len(segments); i++ {
-		if unquoted := objectname.Unquote(segments[i]); unquoted != segments[i] {
-			p.steps[starts[i]].unquoted = len(p.steps)
-			p.addSteps(unquoted, levels[i], starts[i+1], false)
+		next := steps[last].next
+		if last > first {
+			steps[first].wholeLevel, steps[first].wholeNext = level, next
 		}
+		if unquoted := objectname.Unquote(value); len(unquoted) != len(value) {
+			steps[first].unquoted = int32(len(steps))
+			steps = appendSteps(steps, unquoted, level)
+			steps[len(steps)-1].next = next
+		}
+		first = last + 1
 	}
-	return p
+	return Path{steps, packages}
 }
 
-func (p *Path) addPackageLevels(domain string) {
-	for i := range strings.Count(strings.TrimRight(domain, "."), ".") {
-		p.levels = append(p.levels, level{steps: i + 1, isPackage: true})
+// appendSteps adds the parts of a domain or a value, each linked to the step after it.
+func appendSteps(steps []step, segment string, level int32) []step {
+	lastFilled := -1
+	for more := true; more; {
+		var part string
+		if part, segment, more = strings.Cut(segment, "."); part != "" {
+			lastFilled = len(steps)
+		}
+		steps = append(steps, step{part: part, next: int32(len(steps)) + 1, endsSegment: !more})
 	}
-}
-
-func (p *Path) addSteps(segment string, level, next int, wholeValueFits bool) {
-	first := len(p.steps)
-	for part := range strings.SplitSeq(segment, ".") {
-		p.steps = append(p.steps, step{part: part, next: len(p.steps) + 1})
+	if lastFilled >= 0 { // as in Karaf, empty parts at the end of a candidate do not count
+		steps[lastFilled].level = level
 	}
-	last := &p.steps[len(p.steps)-1]
-	last.next, last.endsSegment = next, true
-	// As in Karaf, empty parts at the end of a candidate do not count.
-	if trimmed := strings.TrimRight(segment, "."); trimmed != "" {
-		p.steps[first+strings.Count(trimmed, ".")].level = level
-	}
-	if wholeValueFits && len(p.steps)-first > 1 {
-		p.steps[first].wholeLevel, p.steps[first].wholeNext = level, next
-	}
+	return steps
 }
 
 // Candidate is a PID that the walk tries.
@@ -139,51 +130,19 @@ type Candidate struct {
 
 // Candidates lists the PIDs to try, most specific first.
 func (p *Path) Candidates(karaf bool) []Candidate {
-	var candidates []Candidate
-	for number, l := range slices.Backward(p.levels) {
-		if karaf && l.isPackage {
-			continue
-		}
-		parts := []string{folder.JMXPID}
-		for _, s := range p.steps[:l.steps] {
-			parts = append(parts, s.part)
-		}
-		candidates = append(candidates, Candidate{number, strings.Join(parts, ".")})
-	}
-	return candidates
-}
-
-// owner identifies an Index or a Whitelist without keeping it alive.
-type owner *byte
-
-// memo remembers what a path led to in the last two policies that were asked, because
-// two are in force while a change settles. It holds nothing that depends on a caller or a call.
-type memo[T any] struct {
-	last atomic.Pointer[[2]finding[T]]
-}
-
-type finding[T any] struct {
-	owner owner
-	found []T
-}
-
-func (m *memo[T]) recall(o owner) (found []T, known bool) {
-	if last := m.last.Load(); last != nil {
-		for i := range last {
-			if last[i].owner == o {
-				return last[i].found, true
+	pid, level := folder.JMXPID, 0
+	candidates := []Candidate{{level, pid}}
+	for i, s := range p.steps {
+		pid += "." + s.part
+		if isPackage := i < int(p.packages); isPackage || s.endsSegment {
+			if level++; !isPackage || !karaf {
+				candidates = append(candidates, Candidate{level, pid})
 			}
 		}
+		if s.next == 0 {
+			break
+		}
 	}
-	return nil, false
-}
-
-// remember may lose a finding to a concurrent call, which costs only another search.
-func (m *memo[T]) remember(o owner, found []T) []T {
-	next := [2]finding[T]{{o, found}}
-	if last := m.last.Load(); last != nil {
-		next[1] = last[0]
-	}
-	m.last.Store(&next)
-	return found
+	slices.Reverse(candidates)
+	return candidates
 }

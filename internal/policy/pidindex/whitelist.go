@@ -8,10 +8,7 @@ import (
 
 // Whitelist holds the entries of jmx.acl.whitelist.cfg. They are compared literally
 // with Karaf's candidates: no "_", no package levels, no unquoting.
-type Whitelist struct {
-	root exemption
-	id   owner // nil while there are no entries
-}
+type Whitelist struct{ root exemption }
 
 // exemption holds the entries for one PID.
 type exemption struct {
@@ -23,7 +20,6 @@ type exemption struct {
 
 // Add adds an entry, whose key is "pid" or "pid;method".
 func (w *Whitelist) Add(entry *rule.Rule) {
-	w.id = new(byte)
 	key := entry.Written
 	w.root.descendant(key).everyMethod = []*rule.Rule{entry} // a value may itself contain ';'
 	if at := strings.LastIndexByte(key, ';'); at >= 0 {
@@ -48,15 +44,11 @@ func (e *exemption) descendant(pid string) *exemption {
 	return e
 }
 
+// Exemptions are the entries for one MBean.
+type Exemptions []*exemption
+
 // Find returns the entry that exempts a call, or nil.
-func (w *Whitelist) Find(path *Path, method string) []*rule.Rule {
-	if w.id == nil {
-		return nil
-	}
-	exemptions, known := path.exemptions.recall(w.id)
-	if !known {
-		exemptions = path.exemptions.remember(w.id, w.root.along(path))
-	}
+func (exemptions Exemptions) Find(method string) []*rule.Rule {
 	for _, e := range exemptions {
 		if e.everyMethod != nil {
 			return e.everyMethod
@@ -68,9 +60,9 @@ func (w *Whitelist) Find(path *Path, method string) []*rule.Rule {
 	return nil
 }
 
-// along lists the path's candidates that have entries, least specific first.
-func (e *exemption) along(path *Path) (found []*exemption) {
-	for at := 0; ; {
+// Along lists the path's candidates that have entries, least specific first.
+func (w *Whitelist) Along(path *Path) (found Exemptions) {
+	for e, at := &w.root, int32(0); ; {
 		s := &path.steps[at]
 		if e = e.children[s.part]; e == nil {
 			return found

@@ -2,7 +2,6 @@
 package resource
 
 import (
-	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -26,6 +25,10 @@ type Group struct {
 	Values     *regex.Regexp
 	// ValuesPattern is Values as written.
 	ValuesPattern string
+
+	// These are Upstreams, Operations and Attributes, made ready for matching.
+	upstreams, operations nameSelector
+	attributes            objectname.Wildcards
 
 	// A constraint is nil, or a slice of one rule, so that a decision can refer to it without allocating.
 	Address, Read, Write, Only []*rule.Rule
@@ -74,7 +77,7 @@ func (g *Group) FitIgnoringValues(p *Place) Fit {
 func (g *Group) FitIgnoringContent(p *Place) Fit {
 	fit := Inside
 	if g.Upstreams != nil {
-		fit = nameFit(g.Upstreams, p.Upstream)
+		fit = g.upstreams.fit(p.Upstream)
 	}
 	switch {
 	case g.MBeans == nil || fit == Outside:
@@ -91,19 +94,28 @@ func (g *Group) FitIgnoringContent(p *Place) Fit {
 	case p.Method == "":
 		return Partly
 	}
-	return min(fit, nameFit(g.Operations, p.Method))
+	return min(fit, g.operations.fit(p.Method))
 }
 
-// nameFit and mbeanFit take a name that differs only in letter case, or in how its accents are composed, for arguable.
-func nameFit(patterns []string, name string) (fit Fit) {
-	for _, pattern := range patterns {
-		if objectname.Wildcard(pattern, name) {
-			return Inside
-		} else if objectname.WildcardFold(objectname.Fold(pattern), name) {
-			fit = Arguably
-		}
+type nameSelector struct{ exact, folded objectname.Wildcards }
+
+func newNameSelector(patterns []string) nameSelector {
+	return nameSelector{objectname.NewWildcards(patterns), objectname.NewWildcardsFold(patterns)}
+}
+
+// fit and mbeanFit take a name that differs only in letter case, or in how its accents are composed, for arguable.
+func (s *nameSelector) fit(name string) Fit {
+	if s.exact.Fit(name) {
+		return Inside
+	} else if s.folded.Fit(name) {
+		return Arguably
 	}
-	return fit
+	return Outside
+}
+
+// MayHold reports whether any call on an MBean can be in the group.
+func (g *Group) MayHold(name *objectname.Name) bool {
+	return g.MBeans == nil || g.mbeanFit(name) != Outside
 }
 
 func (g *Group) mbeanFit(name *objectname.Name) (fit Fit) {
@@ -135,18 +147,23 @@ func (g *Group) AttributeFit(p *Place) Fit {
 }
 
 // HasOperation reports whether the operations selector names a method.
-func (g *Group) HasOperation(method string) bool { return nameFit(g.Operations, method) == Inside }
+func (g *Group) HasOperation(method string) bool { return g.operations.exact.Fit(method) }
 
 // HasAttribute reports whether the attributes selector names an attribute, or a key inside a value.
-func (g *Group) HasAttribute(name string) bool {
-	return slices.ContainsFunc(g.Attributes, func(pattern string) bool { return objectname.WildcardFold(pattern, name) })
-}
+func (g *Group) HasAttribute(name string) bool { return g.attributes.Fit(name) }
 
 // HasValue tests text against the values selector, as it is, and without blanks around it and with composed accents.
 func (g *Group) HasValue(text string) (bool, error) {
 	matched, err := g.Values.Matches(text)
-	if trimmed := norm.NFC.String(strings.TrimSpace(text)); !matched && err == nil && trimmed != text {
-		return g.Values.Matches(trimmed)
+	if matched || err != nil {
+		return matched, err
 	}
-	return matched, err
+	tidied := strings.TrimSpace(text)
+	if !objectname.IsASCII(tidied) {
+		tidied = norm.NFC.String(tidied)
+	}
+	if tidied == text {
+		return false, nil
+	}
+	return g.Values.Matches(tidied)
 }

@@ -126,10 +126,14 @@ func (g Group) SelectingAs(other *Group) *Group {
 	if other.Values != nil {
 		g.Values, g.ValuesPattern = other.Values, other.ValuesPattern
 	}
-	for own, theirs := range map[*[]string][]string{&g.Upstreams: other.Upstreams, &g.Attributes: other.Attributes, &g.Operations: other.Operations} {
-		if theirs != nil {
-			*own = theirs
-		}
+	if other.Upstreams != nil {
+		g.Upstreams, g.upstreams = other.Upstreams, other.upstreams
+	}
+	if other.Attributes != nil {
+		g.Attributes, g.attributes = other.Attributes, other.attributes
+	}
+	if other.Operations != nil {
+		g.Operations, g.operations = other.Operations, other.operations
 	}
 	return &g
 }

@@ -73,10 +73,13 @@ func (g *Group) set(setting string, e properties.Entry, regexTimeout time.Durati
 	switch setting {
 	case "upstreams":
 		g.Upstreams, err = selectorList(e.Value)
+		g.upstreams = newNameSelector(g.Upstreams)
 	case "attributes":
 		g.Attributes, err = selectorList(objectname.Fold(e.Value))
+		g.attributes = objectname.NewWildcardsFold(g.Attributes)
 	case "operations":
 		g.Operations, err = operationList(e.Value)
+		g.operations = newNameSelector(g.Operations)
 	case "mbeans":
 		err = g.addMBeans(e.Value)
 	case "values":
