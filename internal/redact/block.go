@@ -68,7 +68,8 @@ func newBlock(line []byte) block {
 	}
 	b.open = nesting{isActive: startsNesting(value), skip: len(line) - len(bytes.TrimPrefix(line, byteOrderMark)) + at[8]}
 	switch {
-	case !isItem && (secret.IsKeyField(key) || secret.IsValueField(key) || key == "objectName"):
+	case !isItem && (secret.IsKeyField(key) || secret.IsValueField(key) || key == "objectName"),
+		isItem && bytes.HasPrefix(bytes.TrimLeft(value, `"'`), []byte("-")): // an option, whose value may be the next item
 		b.kind = sameLevel
 	case isItem || at[7] > at[6] || yamlOpener.Match(value):
 		b.kind = indented

@@ -80,6 +80,7 @@ func TestYAMLLosesWhatIsHidden(t *testing.T) {
 		{"a: &a {name: password}\nb: {<<: *a, value: x}\nc: 1\n", "c: 1\n"},
 		{"db:\n  # password: x\n  user: bob\n", "db:\n  user: bob\n"},
 		{"db:\n  url: jdbc:h2:a?password=x&ssl=1\n", "db:\n  url: jdbc:h2:a?password=***&ssl=1\n"},
+		{"- --password\n- x\n- --user\n", "- --password\n- --user\n"},
 		{"- payroll\n- name: payroll\n- d:type=Realm\n- a\n", "- a\n"},
 	}, "application/yaml", "text/x-yaml", "text/plain", "", "application/octet-stream")
 	wantScreenings(t, []screening{
@@ -102,6 +103,7 @@ func TestXMLLosesWhatIsHidden(t *testing.T) {
 		{`<a><key>password</key><string>x</string><key>user</key><string>bob</string></a>`, `<a><key>password</key><key>user</key><string>bob</string></a>`},
 		{`<a><b>&#36;{<![CDATA[V]]></b><!-- <password>x</password> --><?set password="x"?></a>`, `<a></a>`},
 		{`<a><![CDATA[h?password=x&b=1]]></a>`, `<a>h?password=***&amp;b=1</a>`},
+		{`<a><b>--password</b><b>x</b><b>y</b></a>`, `<a><b>--password</b><b>y</b></a>`},
 		{`<password>x</password>`, `<null/>`},
 		{`<a><c>payroll</c><c name="payroll"/><c>b</c></a>`, `<a><c>b</c></a>`},
 		{"<?xml version='1.0' encoding='ISO-8859-1'?><a><contrase\xf1a>x</contrase\xf1a>\xe9</a>", "<?xml version='1.0' encoding='ISO-8859-1'?><a>\xe9</a>"},

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -64,26 +63,16 @@ func (f *Filter) object(object rawjson.Value) (rawjson.Value, Action) {
 		return nil, action
 	}
 	return object.Rewrite(func(key string, member rawjson.Value) rawjson.Value {
-		action := f.indivisible(key)
-		if len(f.path) == 0 {
-			action = max(action, f.listed(key))
-		}
 		if strings.HasPrefix(key, "[") && f.isStandIn(rawjson.String(key)) {
-			action = max(action, Withhold)
-		}
-		if action != Keep {
-			f.note(action, true)
+			f.note(max(f.indivisible(key), Withhold), true)
 			return nil
 		}
-		f.keys, f.path = append(f.keys, key), append(f.path, key)
-		if action = f.key(key); action == Keep {
-			member, action = f.value(member)
-		} else {
-			member = nil
-		}
-		f.note(action, false)
-		f.keys, f.path = f.keys[:len(f.keys)-1], f.path[:len(f.path)-1]
-		return member
+		var kept rawjson.Value
+		f.member(key, func() (action Action) {
+			kept, action = f.value(member)
+			return action
+		})
+		return kept
 	}), Keep
 }
 
@@ -105,24 +94,22 @@ func (f *Filter) record(object rawjson.Value) (action Action) {
 func (f *Filter) isStandIn(value rawjson.Value) bool { return f.IsStandIn != nil && f.IsStandIn(value) }
 
 func (f *Filter) array(array rawjson.Value) rawjson.Value {
-	index, afterOption := 0, false
+	index, words := 0, commandWords{}
 	return array.RewriteElements(func(element rawjson.Value) rawjson.Value {
 		if len(f.path) == 0 && f.isListed(element) {
 			f.note(Vanish, false)
 			return nil
 		}
-		f.path = append(f.path, strconv.Itoa(index))
-		// In a command's arguments, as in ["--password", "x"], the key is the element before.
-		isSecret := afterOption && !bytes.HasPrefix(element, []byte(`"--`))
-		afterOption = bytes.HasPrefix(element, []byte(`"-`)) && secret.IsKey(f.Rules, element.Text())
-		element, action := f.value(element)
-		if isSecret {
-			element, action = nil, max(action, Withhold)
+		option := ""
+		if bytes.HasPrefix(element, []byte(`"-`)) {
+			option = element.Text()
 		}
-		f.note(action, false)
-		if f.path = f.path[:len(f.path)-1]; action != Vanish { // a gap in the indexes would give it away
-			index++
-		}
+		action := f.item(&index, func() (action Action) {
+			if element, action = f.value(element); words.isSecret(f.Rules, option) {
+				element, action = nil, max(action, Withhold)
+			}
+			return action
+		})
 		if action == Withhold && f.KeepIndexes {
 			return rawjson.Null
 		}

@@ -39,6 +39,16 @@ func (f *Filter) item(index *int, value func() Action) Action {
 	return action
 }
 
+// commandWords follows a list that may be a command's arguments. In ["--password", "x"] the key is the element before.
+type commandWords struct{ afterOption bool }
+
+// isSecret takes the text of the next element.
+func (c *commandWords) isSecret(rules Rules, text string) bool {
+	isSecret := c.afterOption && !strings.HasPrefix(text, "--")
+	c.afterOption = strings.HasPrefix(text, "-") && secret.IsKey(rules, text)
+	return isSecret
+}
+
 // fields judges a record by the names and texts of its fields, and has content judge the rest if they allow it.
 func (f *Filter) fields(fields iter.Seq2[string, string], content func()) (action Action) {
 	defer func(enclosing int) { f.keys = f.keys[:enclosing] }(len(f.keys))

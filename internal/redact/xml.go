@@ -198,9 +198,16 @@ func (x *xmlWalk) content(e *xmlElement) {
 			x.edits = append(x.edits, xmlEdit{at, ""})
 		}
 	}
-	var previous *xmlElement
+	var (
+		previous *xmlElement
+		words    commandWords
+	)
 	for _, child := range e.children {
-		judge := func() Action { return x.member(child.Name.Local, func() Action { return x.element(child) }) }
+		value := func() Action { return x.element(child) }
+		if words.isSecret(x.Rules, child.trimmed()) {
+			value = func() Action { return max(Withhold, x.indivisible(child.trimmed())) }
+		}
+		judge := func() Action { return x.member(child.Name.Local, value) }
 		var action Action
 		if previous != nil && previous.Name.Local == "key" { // as in a property list: <key>password</key><string>x</string>
 			action = x.member(previous.trimmed(), judge)

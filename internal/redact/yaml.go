@@ -159,9 +159,13 @@ func (y *yamlWalk) mapping(n *yaml.Node) {
 
 func (y *yamlWalk) sequence(n *yaml.Node) {
 	var kept []*yaml.Node
-	index := 0
+	index, words := 0, commandWords{}
 	for _, element := range n.Content {
-		if named := resolved(element); len(y.path) == 0 && (y.listed(named.Value) != Keep || y.isListedRecord(y.fieldsOf(named))) {
+		named := resolved(element)
+		if words.isSecret(y.Rules, named.Value) {
+			y.settle(element, max(Withhold, y.indivisible(named.Value)))
+		}
+		if len(y.path) == 0 && (y.listed(named.Value) != Keep || y.isListedRecord(y.fieldsOf(named))) {
 			y.settle(element, Vanish)
 		}
 		if y.item(&index, func() Action { return y.node(element) }) <= Mask {
