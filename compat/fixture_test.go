@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -91,12 +92,18 @@ func aclguard(t *testing.T, dir, stdin string, args ...string) (stdout string, e
 // serve runs today's server on the policy in dir/etc, in front of an upstream that has nothing.
 func serve(t *testing.T, dir string) *proxy.Server {
 	t.Helper()
-	upstream := httptest.NewServer(http.NotFoundHandler())
+	return serveBefore(t, dir, http.NotFoundHandler(), nil)
+}
+
+func serveBefore(t *testing.T, dir string, handler http.Handler, more map[string]string) *proxy.Server {
+	t.Helper()
+	upstream := httptest.NewServer(handler)
 	t.Cleanup(upstream.Close)
 	settings := map[string]string{"listen": "127.0.0.1:0", "admin-listen": "127.0.0.1:0", "audit-log": filepath.Join(t.TempDir(), "audit.log")}
 	if config, _ := os.ReadFile(filepath.Join(dir, "etc", "aclguard.cfg")); !strings.Contains(string(config), "${env:UPSTREAM") {
 		settings["upstream"] = upstream.URL
 	}
+	maps.Copy(settings, more)
 	server, err := proxy.Listen(proxy.Config{
 		Dir: filepath.Join(dir, "etc"), Settings: settings, Environ: []string{"UPSTREAM=" + upstream.URL}, Logger: slog.New(slog.DiscardHandler),
 	})
@@ -108,10 +115,11 @@ func serve(t *testing.T, dir string) *proxy.Server {
 	return server
 }
 
-func get(t *testing.T, url, user, password string) (body string, status int) {
+func get(t *testing.T, url, user, password string, accept ...string) (body string, status int) {
 	t.Helper()
 	r, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
 	must(t, err)
+	r.Header["Accept"] = accept
 	if user != "" {
 		r.SetBasicAuth(user, password)
 	}
