@@ -92,6 +92,8 @@ func valueBlock(line []byte, lead, value string) *block {
 func (b *block) takes(line []byte) bool {
 	content := bytes.Trim(line, jsonBlanks)
 	switch indent := indentOf(line); {
+	case b.isJSON && b.open.quote != 0 && bytes.HasPrefix(line, []byte(`{"`)):
+		return false // a log has cut the record before this one short
 	case b.kind == wholeXML, b.kind == pemBlock, b.isOpen():
 		return true
 	case b.kind == oneLine, b.kind == bracketed:

@@ -1,11 +1,16 @@
 package redact
 
-import "bytes"
+import (
+	"bytes"
+	"iter"
+)
 
 // cutter finds the lines in what is held of an answer, and searches no byte twice. A line ends in LF, CRLF or CR.
 type cutter struct {
 	start   int // of the next line
 	scanned int // no line ends between start and here
+	// isEager takes a CR alone for a whole line, although an LF may follow: it ends an event, which must not wait.
+	isEager bool
 }
 
 // next returns the next line with its ending, or nil if it is not yet whole.
@@ -15,8 +20,8 @@ func (c *cutter) next(held []byte, atEnd bool) []byte {
 		end = c.scanned + i + 1
 		if held[end-1] == '\r' && end < len(held) && held[end] == '\n' {
 			end++
-		} else if held[end-1] == '\r' && end == len(held) && end-1 > c.start && !atEnd {
-			c.scanned = end - 1 // an LF may follow. An empty line does not wait for it, since it may end an event
+		} else if held[end-1] == '\r' && end == len(held) && !atEnd && !(c.isEager && end-1 == c.start) {
+			c.scanned = end - 1 // an LF may follow
 			return nil
 		}
 	} else if c.scanned = end; !atEnd || c.start == end {
@@ -31,7 +36,7 @@ func (c *cutter) next(held []byte, atEnd bool) []byte {
 func (c *cutter) forget(used int) { c.start, c.scanned = c.start-used, c.scanned-used }
 
 // eachLine yields the lines of a text that is whole.
-func eachLine(text []byte) func(yield func([]byte) bool) {
+func eachLine(text []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		var c cutter
 		for line := c.next(text, true); line != nil && yield(line); line = c.next(text, true) {

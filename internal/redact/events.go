@@ -17,7 +17,7 @@ type events struct {
 }
 
 func newEvents(s source) *events {
-	e := &events{source: s}
+	e := &events{source: s, cut: cutter{isEager: true}}
 	e.beginEvent()
 	return e
 }

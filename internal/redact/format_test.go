@@ -6,16 +6,18 @@ import (
 	"testing"
 )
 
-// spanishRules also hide a key that is not ASCII.
-type spanishRules struct{ rules }
+// widerRules also hide private keys, and a key that is not ASCII.
+type widerRules struct{ rules }
 
-func (r spanishRules) HidesKey(key string) bool { return key == "contraseña" || r.rules.HidesKey(key) }
+func (r widerRules) HidesKey(key string) bool {
+	return key == "contraseña" || key == "privateKey" || r.rules.HidesKey(key)
+}
 
 // screened feeds text to a format in pieces of a size. The error is ErrBinary for what passes unread.
 func screened(contentType, text string, piece int) (out, report string, err error) {
 	var paths []string
 	format, err := FormatFor(strings.Split(contentType, "\n"), &Filter{
-		Rules:    spanishRules{},
+		Rules:    widerRules{},
 		IsListed: func(name string) bool { return name == "payroll" },
 		Report:   func(path []string, _ bool) { paths = append(paths, "/"+strings.Join(path, "/")) },
 	})
@@ -69,6 +71,8 @@ func TestYAMLLosesWhatIsHidden(t *testing.T) {
 		{"db:\n  password: >-\n    x\n\n    y\n  user: bob\n", "db:\n  user: bob\n"},
 		{"\uFEFFpassword: x\r\nuser: bob\n", "user: bob\n"},
 		{"? password\n:\n- x\nuser: bob\n", "user: bob\n"},
+		{"[INFO]: started\n", unchanged},
+		{"? [password]\n: x\nuser: bob\n", "user: bob\n"},
 		{"? password\n: x\nuser: bob\n", "user: bob\n"},
 		{"\"pass\\x77ord\": x\nuser: bob\n", "user: bob\n"},
 		{"db password: x\nuser: bob\n", "user: bob\n"},
@@ -152,6 +156,10 @@ func TestLogsDumpsAndMetricsStayReadable(t *testing.T) {
 		{"<!DOCTYPE html>\n<input name=password>\n<script>\npassword: field,\n", unchanged},
 		{"start\n{\n\"password\":\n1,\n\"a\": 2\n}\nend\n", "start\n{\"a\":2}\nend\n"},
 		{"{}\n\"password\": x\n", "{}\n"},
+		{"{\n\"name\": \"password\",\n\"value\": \"x\"\n} sent\nend\n", "end\n"},
+		{"{\"a\":\"cut\n{\"password\":1,\"a\":2}\n", "{\"a\":\"cut\n{\"a\":2}\n"},
+		{"Got:\n  {\"name\":\"password\",\"value\":\"x\"}\n  in 1 ms\n", "Got:\n  null\n  in 1 ms\n"},
+		{"-----BEGIN PRIVATE KEY-----\nx\ny\n-----END PRIVATE KEY-----\na\n", "-----BEGIN PRIVATE KEY-----***-----END PRIVATE KEY-----\na\n"},
 		{"a\np\x00assword=x\n", "a\n"},
 		{"broken: [\npassword:\n# note\n- x\n", "broken: [\n# note\n"},
 		{"a\n12:00 connecting to h?password=x now\n", "a\n12:00 connecting to h?password=*** now\n"},
@@ -218,6 +226,16 @@ func TestAssetsAndBinaryDownloadsPassUnread(t *testing.T) {
 			if _, _, err := screened(c[0], c[1], piece); err != ErrBinary {
 				t.Errorf("%q in pieces of %d: got %v", c, piece, err)
 			}
+		}
+	}
+}
+
+func TestEventIsSentAsSoonAsItEnds(t *testing.T) {
+	for _, ending := range []string{"\n", "\r", "\r\n"} {
+		event := "data: [" + ending + "data: 1]" + ending + ending
+		format, _ := FormatFor([]string{"text/event-stream"}, &Filter{Rules: rules{}})
+		if out, _, err := format.Redact([]byte(event), false); string(out) != event {
+			t.Errorf("got %q (%v) for %q", out, err, event)
 		}
 	}
 }

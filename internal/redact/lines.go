@@ -51,14 +51,17 @@ func (l *lines) Redact(held []byte, atEnd bool) (out []byte, used int, _ error) 
 
 // append adds what may be shown of a line to out.
 func (l *lines) append(out, line []byte) []byte {
-	l.path = l.path[:0]
-	l.item(&l.number, func() (action Action) {
-		if line, action = l.content(line); action <= Mask {
-			out = append(out, line...)
-		}
-		return action
-	})
-	return out
+	line, action := l.content(line)
+	if l.noteLine(&l.number, action); action > Mask {
+		return out
+	}
+	return append(out, line...)
+}
+
+// noteLine records the action on the line with this number, and moves the number on.
+func (f *Filter) noteLine(number *int, action Action) {
+	f.path = f.path[:0]
+	f.item(number, func() Action { return action })
 }
 
 // continues reports whether a line belongs to a setting that was left out.
@@ -75,7 +78,12 @@ func (l *lines) content(line []byte) ([]byte, Action) {
 	if trimmed[0] == '#' { // a comment neither ends a setting nor starts one
 		defer func(before *block) { l.leftOut = before }(l.leftOut)
 	}
-	l.leftOut, l.keys = nil, l.keys[:0]
+	if l.leftOut = nil; l.kind != markupLines {
+		if kept, ok := l.asJSON(line); ok {
+			return kept, Keep
+		}
+	}
+	l.keys = l.keys[:0]
 	text := string(trimmed)
 	if bytes.IndexByte(trimmed, 0) >= 0 || bytes.Contains(trimmed, byteOrderMark) {
 		text = strings.TrimSpace(unseen.Replace(text))

@@ -17,14 +17,11 @@ type propertyLines struct {
 
 func (p *propertyLines) Redact(held []byte, atEnd bool) (out []byte, used int, _ error) {
 	judge := func(entry []byte) {
-		p.item(&p.number, func() (action Action) {
-			if entry, action = p.property(entry); action <= Mask {
-				out = append(out, entry...)
-			}
-			return action
-		})
+		entry, action := p.property(entry)
+		if p.noteLine(&p.number, action); action <= Mask {
+			out = append(out, entry...)
+		}
 	}
-	p.path = p.path[:0]
 	for line := p.cut.next(held, atEnd); line != nil; line = p.cut.next(held, atEnd) {
 		if !p.entry.goesOnAfter(line) {
 			judge(held[used:p.cut.start])

@@ -121,12 +121,11 @@ func (t *plainText) appendBlock(out, text []byte) ([]byte, error) {
 			return out, err
 		}
 	case pemBlock:
-		t.keys, t.path = t.keys[:0], t.path[:0]
-		t.item(&t.lines.number, func() Action {
-			shown, action := t.Text(string(text))
+		t.keys = t.keys[:0]
+		if shown, action := t.Text(string(text)); action != Keep {
+			t.noteLine(&t.lines.number, action)
 			text = []byte(shown)
-			return action
-		})
+		}
 	case bracketed, indented, sameLevel:
 		if kept, ok := t.asJSON(text); ok {
 			t.lines.leftOut, t.lines.number = nil, t.lines.number+bytes.Count(text, []byte("\n"))
@@ -137,9 +136,9 @@ func (t *plainText) appendBlock(out, text []byte) ([]byte, error) {
 	return t.appendEntries(out, text), nil
 }
 
-// asJSON reads a block that is nothing but JSON values.
-func (t *plainText) asJSON(text []byte) (kept []byte, ok bool) {
-	if !t.block.isJSON {
+// asJSON reads text that is nothing but JSON values.
+func (f *Filter) asJSON(text []byte) (kept []byte, ok bool) {
+	if !MayBeJSON(firstContent(text)) {
 		return nil, false
 	}
 	// All of it is parsed first, so that nothing is reported of what then proves to be something else.
@@ -150,17 +149,20 @@ func (t *plainText) asJSON(text []byte) (kept []byte, ok bool) {
 			return nil, false
 		}
 	}
-	kept, _, err := (&jsonValues{Filter: t.Filter}).Redact(text, true)
+	kept, _, err := (&jsonValues{Filter: f}).Redact(text, true)
 	return kept, err == nil
 }
 
-// asYAML returns what is left of a block as YAML, or all of it if it is none.
+// asYAML returns what is left of a block as YAML. What is not YAML is left to be judged by the line.
 func (t *plainText) asYAML(text []byte) []byte {
 	if t.block.kind == bracketed && bracketAndWords.Match(text) {
 		return text // most logs are spared the parser
 	}
 	kept, err := t.yaml(text)
-	if err != nil || bytes.Equal(kept, text) {
+	if err != nil && t.block.isJSON && bytes.ContainsAny(firstContent(text), "\r\n") && t.namesHiddenKey(string(text)) {
+		t.noteLine(&t.lines.number, Withhold) // in broken JSON, no line tells which key its value has
+		return nil
+	} else if err != nil || bytes.Equal(kept, text) {
 		return text
 	} else if slices.Contains([]string{"{}\n", "[]\n", "null\n"}, string(kept)) {
 		return nil
@@ -202,11 +204,10 @@ func (t *plainText) escapedEntry(entry []byte, isContinued bool) []byte {
 	if action == Keep || !isContinued && t.lines.continues(entry) {
 		return entry
 	}
-	t.path = t.path[:0]
-	if t.item(&t.lines.number, func() Action { return action }) > Mask {
+	if t.noteLine(&t.lines.number, action); action > Mask {
 		t.lines.leftOut = valueBlock(entry, "", "")
 		return nil
 	}
-	t.lines.number--
+	t.lines.number-- // what is left is counted as a line
 	return kept
 }

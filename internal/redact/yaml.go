@@ -7,6 +7,7 @@ import (
 	"iter"
 	"regexp"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -142,10 +143,12 @@ func (y *yamlWalk) mapping(n *yaml.Node) {
 	var kept []*yaml.Node
 	for pair := range slices.Chunk(n.Content, 2) {
 		key, value := resolved(pair[0]), pair[1]
-		action := Vanish // a key that is itself a list or a map has no name to judge
-		if key.Kind == yaml.ScalarNode {
-			action = y.member(key.Value, func() Action { return max(y.hidden[key], y.node(value)) })
-		}
+		action := y.member(nameOf(key), func() Action {
+			if key.Kind != yaml.ScalarNode {
+				y.settle(value, y.node(pair[0]))
+			}
+			return max(y.hidden[key], y.node(value))
+		})
 		if y.prepare(pair[0]); action <= Mask {
 			kept = append(kept, pair...)
 		} else if y.settle(value, action); pair[0].Alias == nil {
@@ -205,6 +208,18 @@ func (y *yamlWalk) fieldsOf(mapping *yaml.Node) iter.Seq2[string, string] {
 		add(mapping)
 	}
 	return pairs(fields)
+}
+
+// nameOf returns the text of a key, or the texts in one that is itself a list or a map.
+func nameOf(key *yaml.Node) string {
+	if key.Content == nil {
+		return resolved(key).Value
+	}
+	var texts []string
+	for _, part := range key.Content {
+		texts = append(texts, nameOf(part))
+	}
+	return strings.Join(texts, " ")
 }
 
 func resolved(n *yaml.Node) *yaml.Node {

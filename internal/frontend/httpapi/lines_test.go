@@ -89,6 +89,9 @@ func FuzzScreenText(f *testing.F) {
 			}
 		})).ServeHTTP(w, r)
 		got := w.Body.String()
+		if w.Code == http.StatusBadGateway && (strings.Contains(got, "YAML") || strings.Contains(got, "XML") || strings.Contains(got, "charset")) {
+			return // it cannot be read as what it seems to be
+		}
 		if strings.Contains(got, "$$") || !strings.ContainsAny(sent, "$\\\uFEFF") && got != sent {
 			t.Fatalf("got %q for %q", got, sent)
 		}
