@@ -10,7 +10,6 @@ import (
 	"github.com/aclguard/aclguard/internal/config"
 	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/frontend/protocols"
-	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/upstream"
 )
@@ -70,20 +69,5 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if s.stopping.Load() {
 		w.Header().Set("Connection", "close")
 	}
-	if bounds := &s.settings.Limits; headerSize(r) > bounds.HeaderBytes {
-		http.Error(w, bounds.Exceeded(limits.MaxHeaderSize, "the request's header").Error(), http.StatusRequestHeaderFieldsTooLarge)
-		return
-	}
 	s.routes.ServeHTTP(w, netutil.ResolveCaller(r, s.settings.TrustedProxies))
-}
-
-// headerSize counts the request line and the headers as HTTP/1.1 writes them.
-func headerSize(r *http.Request) int {
-	size := len(r.Method) + len(r.RequestURI) + len(r.Host) + len("  HTTP/1.1\r\nHost: \r\n\r\n")
-	for name, values := range r.Header {
-		for _, value := range values {
-			size += len(name) + len(value) + len(": \r\n")
-		}
-	}
-	return size
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/aclguard/aclguard/internal/limits/conns"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/upstream/transport"
 )
@@ -18,25 +19,31 @@ import (
 const (
 	maxHeaderTime = 10 * time.Second
 	// net/http refuses long headers with a text that names no setting, so it is
-	// left only those far beyond the limit; see site.ServeHTTP.
+	// left only those far beyond the limit; see Server.bounded.
 	headerSlack = 4
+	// By default an HTTP/2 connection may have a megabyte of each waiting, which max-connections does not allow for.
+	frameBytes, windowBytes = 16 << 10, 128 << 10
 )
 
 // listener is an open socket and the server for it.
 type listener struct {
 	net.Listener
+	conns  *conns.Listener
 	server *http.Server
 }
 
-func (s *Server) listen(address string, h http.Handler, secure *tls.Config) (*listener, error) {
+func (s *Server) listen(address string, h http.Handler, bounds conns.Bounds, secure *tls.Config) (*listener, error) {
 	socket, err := net.Listen("tcp", address)
 	if err != nil {
 		return nil, err
 	}
 	// Cancelling reaches upgraded connections, which the server no longer tracks.
 	requests, cancel := context.WithCancel(context.Background())
-	l := &listener{Listener: stallListener{socket, s.settings.WriteTimeout}, server: &http.Server{
-		Handler:           h,
+	limited := conns.Limit(stallListener{socket, s.settings.WriteTimeout}, bounds)
+	l := &listener{Listener: limited, conns: limited, server: &http.Server{
+		Handler:           s.bounded(h),
+		ConnContext:       conns.ConnContext,
+		HTTP2:             &http.HTTP2Config{MaxReadFrameSize: frameBytes, MaxReceiveBufferPerConnection: windowBytes},
 		BaseContext:       func(net.Listener) context.Context { return requests },
 		ReadHeaderTimeout: min(maxHeaderTime, s.settings.ReadTimeout),
 		ReadTimeout:       s.settings.ReadTimeout,
@@ -49,7 +56,7 @@ func (s *Server) listen(address string, h http.Handler, secure *tls.Config) (*li
 	}
 	s.onClose(func() {
 		l.server.Close()
-		socket.Close()
+		limited.Close()
 		cancel()
 	})
 	return l, nil

@@ -20,6 +20,8 @@ import (
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/config"
 	"github.com/aclguard/aclguard/internal/frontend/protocols"
+	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/telemetry/audit"
 )
@@ -46,6 +48,7 @@ type Server struct {
 	settings    *config.Server
 	log         *slog.Logger
 	enforcer    *authz.Enforcer
+	budget      *memory.Budget
 	main, admin *listener // admin may be nil
 
 	stopping atomic.Bool
@@ -64,6 +67,7 @@ func Listen(c Config) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{settings: loaded, log: withoutFloods(cmp.Or(c.Logger, newLogger(loaded)))}
+	s.settleBounds()
 	s.streams, s.end = context.WithCancel(context.Background())
 	version := cmp.Or(c.Version, "unknown")
 	if err := s.open(newRegistry(version)); err != nil {
@@ -86,13 +90,14 @@ func (s *Server) open(registry *prometheus.Registry) error {
 	if err != nil {
 		return err
 	}
-	if s.main, err = s.listen(s.settings.Listen, handler, secure); err != nil {
+	if s.main, err = s.listen(s.settings.Listen, handler, s.mainBounds(), secure); err != nil {
 		return fmt.Errorf("%w; choose another address with --listen", err)
 	}
+	s.registerBounds(registry)
 	if s.settings.AdminListen == "" {
 		return nil
 	}
-	if s.admin, err = s.listen(s.settings.AdminListen, s.adminHandler(registry), nil); err != nil {
+	if s.admin, err = s.listen(s.settings.AdminListen, s.adminHandler(registry), adminBounds, nil); err != nil {
 		return fmt.Errorf("%w; choose another address with --admin-listen", err)
 	}
 	return nil
@@ -139,6 +144,7 @@ func (s *Server) announce(version string) {
 		admin = s.AdminAddr().String()
 	}
 	s.log.Info("listening", "address", s.Addr().String(), "admin", admin, "tls", secure,
+		"max-memory", limits.Size(s.MaxMemory()), "max-connections", s.settings.MaxConnections,
 		"revision", s.enforcer.Status().Revision, "version", version)
 }
 

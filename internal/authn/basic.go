@@ -107,7 +107,7 @@ func (b *basicRealm) localIdentity(a attempt) acl.Identity {
 // checkOnce lets concurrent requests share a check, if they come from one network with
 // the same credentials and see the same users.properties.
 func (b *basicRealm) checkOnce(ctx context.Context, a attempt) (acl.Identity, error) {
-	flight := fmt.Sprintf("%x %p %s", a.key, a.file, networkOf(a.address))
+	flight := fmt.Sprintf("%x %p %s", a.key, a.file, netutil.NetworkOf(a.address))
 	for ctx.Err() == nil {
 		select {
 		case result := <-b.checks.DoChan(flight, func() (any, error) { return b.check(ctx, a) }):

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/aclguard/aclguard/internal/netutil"
 )
 
 const (
@@ -65,7 +67,7 @@ func newThrottle() *throttle {
 
 // wait returns when a password for user from address may be checked.
 func (t *throttle) wait(ctx context.Context, address, user string) (turn, error) {
-	network := networkOf(address)
+	network := netutil.NetworkOf(address)
 	// Directories ignore case, extra blanks and a DOMAIN\ in front, so those must not make a new name.
 	user = user[strings.LastIndexByte(user, '\\')+1:]
 	name := maphash.String(t.seed, strings.ToLower(strings.Join(strings.Fields(user), " ")))
@@ -117,12 +119,4 @@ func (l *lane) pace(ctx context.Context, gap time.Duration) error {
 	crowd := time.Duration(l.queue.waiting.Load() + 1)
 	time.AfterFunc(max(min(gap, patience/crowd), minGap), l.queue.leave)
 	return nil
-}
-
-// networkOf returns the addresses that one client may choose from: for IPv6, a /64.
-func networkOf(address string) netip.Prefix {
-	peer, _ := netip.ParseAddrPort(address) // all peers of a Unix socket count as one
-	ip := peer.Addr().Unmap()
-	network, _ := ip.Prefix(min(ip.BitLen(), 64))
-	return network
 }

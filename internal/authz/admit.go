@@ -8,6 +8,7 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/telemetry/audit"
@@ -42,6 +43,11 @@ func (e *Enforcer) Admit(w http.ResponseWriter, r *http.Request) (*Session, bool
 	if err != nil {
 		s.Refuse("", err.Error())
 		http.Error(w, err.Error(), http.StatusForbidden)
+		return nil, false
+	}
+	if err := memory.From(r.Context()).SignIn(r.Context(), s.identity.User); err != nil {
+		w.Header().Set("Retry-After", memory.RetryAfter)
+		http.Error(w, err.Error(), http.StatusServiceUnavailable)
 		return nil, false
 	}
 	return s, true

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -86,6 +87,10 @@ func serve(config proxy.Config) error {
 	server, err := proxy.Listen(config)
 	if err != nil {
 		return err
+	}
+	// The rest is for the program's text, and for what the collector has yet to catch up with.
+	if limit := server.MaxMemory(); limit != debug.SetMemoryLimit(-1) {
+		debug.SetMemoryLimit(min(limit/10*9, debug.SetMemoryLimit(-1)))
 	}
 	go func() {
 		for range hangups {

@@ -44,6 +44,10 @@ type Server struct {
 	ReadTimeout, WriteTimeout, IdleTimeout time.Duration
 	ShutdownDelay, ShutdownTimeout         time.Duration
 
+	// Zero stands for auto.
+	MaxMemory      int64
+	MaxConnections int
+
 	CORSOrigins      []string
 	ForwardAuthPeers []netip.Prefix
 	TrustedProxies   []netip.Prefix

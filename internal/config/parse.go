@@ -87,13 +87,28 @@ var sizeUnits = map[string]int64{
 
 // size stays below 2 GiB: it bounds something held in memory, and must fit any int.
 func size[N int | int64](in input) (N, error) {
-	unit := strings.TrimLeft(in.bare(), "0123456789")
-	n, err := strconv.ParseInt(strings.TrimSuffix(in.bare(), unit), 10, 64)
-	factor, known := sizeUnits[strings.ToLower(strings.TrimSpace(unit))]
-	if err != nil || !known || n <= 0 || n > math.MaxInt32/factor {
+	bytes, ok := parseSize(in.bare())
+	if !ok || bytes > math.MaxInt32 {
 		return 0, in.isNot("a size above zero and below 2GiB, such as 4096, 64KiB or 16MiB")
 	}
-	return N(n * factor), nil
+	return N(bytes), nil
+}
+
+func parseSize(text string) (bytes int64, ok bool) {
+	unit := strings.TrimLeft(text, "0123456789")
+	n, err := strconv.ParseInt(strings.TrimSuffix(text, unit), 10, 64)
+	factor, known := sizeUnits[strings.ToLower(strings.TrimSpace(unit))]
+	return n * factor, err == nil && known && n > 0 && n <= math.MaxInt64/factor
+}
+
+// memorySize has a floor, since 512 without a unit is a slip.
+func memorySize(in input) (int64, error) {
+	if strings.EqualFold(in.bare(), "auto") {
+		return 0, nil
+	} else if bytes, ok := parseSize(in.bare()); ok && bytes >= 1<<20 {
+		return bytes, nil
+	}
+	return 0, in.isNot("auto, or a size of at least 1MiB, such as 400MiB or 2GiB")
 }
 
 func duration(in input) (time.Duration, error) {

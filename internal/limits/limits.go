@@ -24,7 +24,13 @@ const (
 	MaxConcurrentHashes Setting = "max-concurrent-hashes"
 )
 
-// Limits is the full set of bounds. No limit can be switched off: OrDefault replaces a zero field.
+// These bound the sum of all requests, and only a server has them. See packages memory and conns.
+const (
+	MaxMemory      Setting = "max-memory"
+	MaxConnections Setting = "max-connections"
+)
+
+// Limits is the set of bounds on one request or file. No limit can be switched off: OrDefault replaces a zero field.
 type Limits struct {
 	BodyBytes        int64         // a request body held in memory
 	BulkEntries      int           // calls in one request
@@ -70,20 +76,20 @@ func (e *Error) Error() string {
 // Exceeded returns the refusal of what, which went beyond the given setting.
 func (l Limits) Exceeded(setting Setting, what string) *Error {
 	return &Error{Setting: setting, What: what, Limit: map[Setting]string{
-		MaxBodySize:         size(l.BodyBytes),
+		MaxBodySize:         Size(l.BodyBytes),
 		MaxBulkEntries:      fmt.Sprintf("%d entries", l.BulkEntries),
 		MaxJSONDepth:        fmt.Sprintf("%d levels", l.JSONDepth),
-		MaxHeaderSize:       size(int64(l.HeaderBytes)),
+		MaxHeaderSize:       Size(int64(l.HeaderBytes)),
 		MaxRegexTime:        l.RegexTime.String(),
-		MaxFileSize:         size(l.FileBytes),
-		MaxAnswerSize:       size(l.AnswerBytes),
+		MaxFileSize:         Size(l.FileBytes),
+		MaxAnswerSize:       Size(l.AnswerBytes),
 		MaxCachedMBeans:     fmt.Sprintf("%d MBeans", l.MetadataEntries),
 		MaxConcurrentHashes: fmt.Sprintf("%d at once", l.ConcurrentHashes),
 	}[setting]}
 }
 
-// size writes a byte count in the largest unit that keeps it exact.
-func size(bytes int64) string {
+// Size writes a byte count in the largest unit that keeps it exact.
+func Size(bytes int64) string {
 	switch {
 	case bytes%(1<<20) == 0:
 		return fmt.Sprintf("%d MiB", bytes>>20)

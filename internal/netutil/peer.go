@@ -78,3 +78,11 @@ func ParseNetwork(text string) (netip.Prefix, error) {
 	}
 	return network.Masked(), nil
 }
+
+// NetworkOf returns the addresses that one client may choose from: for IPv6, a /64.
+func NetworkOf(address string) netip.Prefix {
+	peer, _ := netip.ParseAddrPort(address) // all peers of a Unix socket count as one
+	ip := peer.Addr().Unmap()
+	network, _ := ip.Prefix(min(ip.BitLen(), 64))
+	return network
+}

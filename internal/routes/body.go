@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 )
 
 const formType = "application/x-www-form-urlencoded"
@@ -84,13 +85,19 @@ func (q *Request) readBody() ([]byte, error) {
 		return nil, ErrBodyUnseen
 	case q.bodyRead || r.Body == nil || r.Body == http.NoBody:
 		return q.body, nil
-	case r.ContentLength > q.limits.BodyBytes:
-		return nil, q.limits.Exceeded(limits.MaxBodySize, "the request body")
 	}
-	data, err := io.ReadAll(io.LimitReader(r.Body, q.limits.BodyBytes+1))
-	if int64(len(data)) > q.limits.BodyBytes {
+	take := func(size int64) error { return memory.From(r.Context()).Take(r.Context(), size) }
+	data, err := memory.ReadAll(r.Body, r.ContentLength, q.limits.BodyBytes, take)
+	if err == nil {
+		const copies = 4 // as text, as arguments, and as they are converted
+		err = take(copies * int64(len(data)))
+	}
+	switch _, exceeds := errors.AsType[*limits.Error](err); {
+	case errors.Is(err, memory.ErrTooLarge):
 		return nil, q.limits.Exceeded(limits.MaxBodySize, "the request body")
-	} else if err != nil || int64(len(data)) < r.ContentLength {
+	case exceeds || errors.Is(err, memory.ErrBusy):
+		return nil, err
+	case err != nil || int64(len(data)) < r.ContentLength:
 		return nil, errors.New("the body did not arrive in full, or was read before it reached the guard")
 	}
 	q.body, q.bodyRead = data, true

@@ -49,6 +49,7 @@ func (a Agent) String() string { return [...]string{"2.6.0", "1.7.1"}[a] }
 type JVMOptions struct {
 	Agent            Agent
 	Broker           bool
+	Large            bool     // room for 50,000 MBeans, and the agent with its default of one thread
 	User, Password   string   // the agent's own Basic login
 	Limits           string   // the agent's own, as in "maxDepth=3,maxObjects=9"
 	Flags, Arguments []string // more of the JVM's and of the program's; each argument starts with -
@@ -111,7 +112,12 @@ func (j *JVM) arguments() []string {
 		flags = append(flags, "-Dagent.port="+port, "-Dagent.user="+o.User, "-Dagent.password="+o.Password, "-Dagent.limits="+o.Limits)
 	} else {
 		agent := "-javaagent:" + MavenJars(t, "agent")[0] + "=host=127.0.0.1,port=" + port +
-			",discoveryEnabled=false,executor=cached,backlog=512"
+			",discoveryEnabled=false,backlog=512"
+		if o.Large {
+			flags = append(flags, "-Xmx4g", "-Xms2g")
+		} else {
+			agent += ",executor=cached"
+		}
 		if o.User != "" {
 			agent += ",user=" + o.User + ",password=" + o.Password
 		}

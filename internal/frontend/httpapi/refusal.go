@@ -8,6 +8,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/routes"
 )
 
@@ -28,7 +29,7 @@ func statusOf(err error) int {
 		return http.StatusNotFound
 	case isDenied:
 		return http.StatusForbidden
-	case errors.Is(err, authz.ErrAudit):
+	case errors.Is(err, authz.ErrAudit), errors.Is(err, memory.ErrBusy):
 		return http.StatusServiceUnavailable
 	case isLimit && exceeded.Setting != limits.MaxJSONDepth:
 		return http.StatusRequestEntityTooLarge
@@ -50,6 +51,9 @@ func writeRefusal(w http.ResponseWriter, status int, err error) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Content-Length", strconv.Itoa(len(text)))
+	if status == http.StatusServiceUnavailable {
+		w.Header().Set("Retry-After", memory.RetryAfter)
+	}
 	w.WriteHeader(status)
 	_, _ = io.WriteString(w, text)
 }

@@ -21,7 +21,8 @@ func (x *exchange) serveEvents(w http.ResponseWriter, entry *protocol.Entry) {
 	stream, answer := x.openStream(entry, client)
 	if stream == nil {
 		x.emit(entry, &answer)
-		x.out.send(w, x.status, false)
+		x.out.to = w
+		x.out.send(x.status)
 		return
 	}
 	defer stream.Close()

@@ -9,6 +9,7 @@ import (
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 )
 
 // exchange is one HTTP request on its way through. Its entries are planned in order, and the plans
@@ -17,6 +18,7 @@ type exchange struct {
 	*Handler
 	judge
 	caller agent.Caller
+	claim  *memory.Claim
 	// These two are asked for only when they matter.
 	about    *agent.Profile
 	registry *registry
@@ -31,6 +33,9 @@ type exchange struct {
 	sent    bool  // the agent has answered some steps
 	failure error // why nothing more is sent
 	logged  bool
+
+	leaveLane func() // set while the request counts among its caller's wide ones
+	namesCost int64
 }
 
 // plan is how one entry gets its answer: at once, or from the agent's answers to steps.
@@ -42,6 +47,8 @@ type plan struct {
 	alone bool
 	// weight is about how many values the steps ask for, if it is more than one.
 	weight int
+	// stream, if set, takes the place of the steps. It writes a value to the output, or else returns the failure.
+	stream func() protocol.Answer
 }
 
 type queued struct {
@@ -64,6 +71,7 @@ func (h *Handler) newExchange(r *http.Request, session *authz.Session) *exchange
 		Handler: h,
 		judge:   judge{session, h.upstream},
 		caller:  agent.Caller{Context: r.Context(), Identify: session.SetIdentity},
+		claim:   memory.From(r.Context()),
 		status:  http.StatusOK,
 	}
 }
@@ -82,6 +90,7 @@ const (
 
 // run answers the entries, leaving the HTTP status and the body in x.
 func (x *exchange) run(entries []protocol.Entry, bulk bool) {
+	defer x.endWideWork()
 	if x.bulk = bulk; bulk {
 		room := min(len(entries), valuesPerTrip)
 		x.out.last, x.queue, x.steps = []byte{'['}, make([]queued, 0, room), make([]protocol.Request, 0, room)
@@ -111,7 +120,9 @@ func (x *exchange) run(entries []protocol.Entry, bulk bool) {
 	switch {
 	case bulk && x.failure != nil && !x.sent:
 		answer := unavailable(x.failure)
-		x.status, x.out = answer.Status, output{last: answer.AppendJSON(nil, nil)}
+		x.status = answer.Status
+		x.out.rewind(mark{})
+		x.out.last = answer.AppendJSON(nil, nil)
 	case bulk:
 		x.out.last = append(x.out.last, ']')
 	}
@@ -119,8 +130,18 @@ func (x *exchange) run(entries []protocol.Entry, bulk bool) {
 
 func (x *exchange) enqueue(j *job) {
 	p := x.plan(j)
-	if p.alone || x.weight >= valuesPerTrip {
+	if p.alone || p.stream != nil || x.weight >= valuesPerTrip {
 		x.flush()
+	}
+	if p.stream != nil {
+		x.emitStreamed(j.Entry, p.stream)
+		return
+	}
+	if size := len(p.answer.Value); size > largeAnswer {
+		if err := x.take(int64(size)); err != nil {
+			x.fail(err)
+			p.answer = unavailable(err)
+		}
 	}
 	if len(p.steps) == 0 && len(x.queue) == 0 {
 		x.emit(j.Entry, &p.answer)
@@ -169,11 +190,9 @@ func (x *exchange) plan(j *job) plan {
 func (x *exchange) flush() {
 	var answers []protocol.Answer
 	if len(x.steps) > 0 && x.failure == nil {
-		var err error
-		if answers, err = x.client.Send(x.caller, x.steps); err != nil {
-			x.fail(err)
-		}
-		x.sent = x.sent || err == nil
+		var passing int64
+		answers, passing = x.send()
+		defer x.claim.Give(passing)
 	}
 	for i := range x.queue {
 		q := &x.queue[i]
@@ -187,8 +206,46 @@ func (x *exchange) flush() {
 	x.queue, x.steps, x.weight = x.queue[:0], x.steps[:0], 0
 }
 
+// send makes the trip, and takes the memory that its answers need. Of that, passing is free again once they are in the output.
+func (x *exchange) send() (answers []protocol.Answer, passing int64) {
+	before := x.claim.Taken()
+	answers, err := x.client.Send(x.caller, x.steps)
+	var size int64
+	for i := range answers {
+		size += int64(len(answers[i].Value))
+	}
+	// One copy is screened, and one goes to the output.
+	if err == nil && x.changes > 0 {
+		x.claim.Overdraw(2 * size)
+	} else if err == nil {
+		err = x.take(2 * size)
+	}
+	if err != nil {
+		x.fail(err)
+		return nil, x.claim.Taken() - before
+	}
+	x.sent = true
+	return answers, x.claim.Taken() - before - size
+}
+
+// emitStreamed is emit for an answer whose value goes to the output as it arrives.
+func (x *exchange) emitStreamed(entry *protocol.Entry, stream func() protocol.Answer) {
+	start := x.out.mark()
+	if x.out.len() > 1 {
+		x.out.last = append(x.out.last, ',')
+	}
+	x.out.last = protocol.AppendOpening(x.out.last, entry)
+	if answer := stream(); answer.OK() {
+		x.out.last = answer.AppendClosing(x.out.last)
+		x.out.unlimited += x.out.len() - start.size
+	} else {
+		x.out.rewind(start)
+		x.emit(entry, &answer)
+	}
+}
+
 func (x *exchange) emit(entry *protocol.Entry, answer *protocol.Answer) {
-	if answer.OK() && int64(x.out.len()+len(answer.Value)) > x.limits.AnswerBytes {
+	if answer.OK() && int64(x.out.len()-x.out.unlimited+len(answer.Value)) > x.limits.AnswerBytes {
 		x.failure = x.limits.Exceeded(limits.MaxAnswerSize, "the answer")
 		*answer = unavailable(x.failure)
 	}
@@ -206,7 +263,9 @@ func (x *exchange) emit(entry *protocol.Entry, answer *protocol.Answer) {
 func (x *exchange) fail(err error) {
 	x.failure = err
 	if x.caller.Context.Err() == nil {
-		x.catalog.Reset()
+		if _, isAgents := errors.AsType[*agent.Error](err); isAgents {
+			x.catalog.Reset()
+		}
 		x.logFailure(err)
 	}
 }
@@ -233,6 +292,8 @@ func unavailable(err error) protocol.Answer {
 	status := http.StatusBadGateway
 	if failure, ok := errors.AsType[*agent.Error](err); ok {
 		status = failure.Status
+	} else if errors.Is(err, memory.ErrBusy) {
+		status = http.StatusServiceUnavailable
 	}
 	return protocol.Failure(status, protocol.IOFailure, err.Error())
 }

@@ -26,6 +26,7 @@ type Handler struct {
 	client      *agent.Client
 	catalog     *agent.Catalog
 	subscribers subscribers
+	wide, lists lanes // by caller, and one for all
 }
 
 // NewHandler returns the handler for an agent, which need not be up yet. Its URL is the agent's root, such as
@@ -60,8 +61,9 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		x.serveEvents(w, &request.entries[0])
 		return
 	}
+	x.out.to, x.out.plainText = w, request.plainText
 	x.run(request.entries, request.bulk)
-	x.out.send(w, x.status, request.plainText)
+	x.out.send(x.status)
 }
 
 // refusal turns a whole HTTP request away.

@@ -99,6 +99,15 @@ func (x *exchange) planListOfMany(j *job, pattern protocol.MBean) plan {
 		}
 		step.Params = j.Params.Without(sizeLimits...)
 	}
+	domain := pattern.Domain
+	if domain == "" && len(j.found[0].Names) > 0 {
+		domain = j.found[0].Names[0].Domain
+	}
+	// Under listCache the agent has left the repetition out already, and the references may come before what they refer to.
+	if len(j.found[0].Names) > many && len(j.Path) <= memberIndex && (!j.Params.On(protocol.ListCache) || x.dialect() == protocol.V1) {
+		l := &listing{exchange: x, tree: t, domain: domain, ofDomains: domainPattern}
+		return plan{stream: func() protocol.Answer { return l.run(&step) }}
+	}
 	p := forward(step, func(answer *protocol.Answer) {
 		switch x.screenListingFault(answer); {
 		case !answer.OK():
@@ -106,10 +115,8 @@ func (x *exchange) planListOfMany(j *job, pattern protocol.MBean) plan {
 			answer.Value = t.cachedTree(answer.Value)
 		case domainPattern:
 			answer.Value = t.allDomains(answer.Value)
-		case pattern.Domain == "" && len(j.found[0].Names) > 0:
-			answer.Value = t.domain(j.found[0].Names[0].Domain, answer.Value)
 		default:
-			answer.Value = t.domain(pattern.Domain, answer.Value)
+			answer.Value = t.domain(domain, answer.Value)
 		}
 	})
 	p.alone, p.weight = len(j.Path) > memberIndex, descriptionWeight*len(j.found[0].Names)

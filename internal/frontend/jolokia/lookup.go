@@ -64,7 +64,7 @@ func (x *exchange) fetch(jobs []job) {
 	if len(wanted) == 0 || x.failure != nil {
 		return
 	}
-	matches, err := x.catalog.LookUp(x.caller, wanted)
+	matches, err := x.lookUpWithin(wanted)
 	if err != nil {
 		x.fail(err)
 		return

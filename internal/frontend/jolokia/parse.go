@@ -2,7 +2,6 @@ package jolokia
 
 import (
 	"errors"
-	"io"
 	"mime"
 	"net/http"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/routes"
 )
 
@@ -37,7 +37,7 @@ func (x *exchange) parse(w http.ResponseWriter, r *http.Request) (parsed, *refus
 		request.entries = []protocol.Entry{protocol.ParseGET(routes.SentPath(r.URL), query)}
 		return request, nil
 	case http.MethodPost:
-		body, refused := x.readBody(w, r)
+		body, refused := x.readBody(r)
 		if refused != nil {
 			return parsed{}, refused
 		}
@@ -58,7 +58,7 @@ func statusOfBody(err error) int {
 }
 
 // readBody returns the body in UTF-8. The media type is not checked, as curl and older clients get it wrong.
-func (h *Handler) readBody(w http.ResponseWriter, r *http.Request) ([]byte, *refusal) {
+func (x *exchange) readBody(r *http.Request) ([]byte, *refusal) {
 	if coding := r.Header["Content-Encoding"]; len(coding) > 0 && !strings.EqualFold(coding[0], "identity") {
 		return nil, refuse(http.StatusUnsupportedMediaType, "a body with Content-Encoding %.20q is refused; send it uncompressed", coding[0])
 	}
@@ -66,31 +66,27 @@ func (h *Handler) readBody(w http.ResponseWriter, r *http.Request) ([]byte, *ref
 	if refused != nil {
 		return nil, refused
 	}
-	body, err := readAtMost(w, r, h.limits.BodyBytes)
+	if r.Body == nil {
+		return nil, nil
+	}
+	body, err := memory.ReadAll(r.Body, r.ContentLength, x.limits.BodyBytes, x.take)
+	if err == nil {
+		err = x.take(protocol.ParsingCost(body, x.limits))
+	}
 	if err == nil && charset != nil {
 		body, err = charset.NewDecoder().Bytes(body)
 	}
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return nil, &refusal{http.StatusRequestEntityTooLarge, h.limits.Exceeded(limits.MaxBodySize, "the request body")}
-	} else if err != nil {
-		return nil, refuse(http.StatusBadRequest, "the request body cannot be read: %w", err)
+	switch _, exceeds := errors.AsType[*limits.Error](err); {
+	case err == nil:
+		return body, nil
+	case errors.Is(err, memory.ErrTooLarge):
+		return nil, &refusal{http.StatusRequestEntityTooLarge, x.limits.Exceeded(limits.MaxBodySize, "the request body")}
+	case exceeds:
+		return nil, &refusal{http.StatusRequestEntityTooLarge, err}
+	case errors.Is(err, memory.ErrBusy):
+		return nil, &refusal{http.StatusServiceUnavailable, err}
 	}
-	return body, nil
-}
-
-func readAtMost(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
-	const trusted = 64 << 10 // a longer body has to arrive before room is made for it
-	switch {
-	case r.ContentLength > limit:
-		return nil, &http.MaxBytesError{Limit: limit}
-	case r.Body == nil:
-		return nil, nil
-	case r.ContentLength > 0 && r.ContentLength <= trusted:
-		body := make([]byte, r.ContentLength)
-		_, err := io.ReadFull(r.Body, body)
-		return body, err
-	}
-	return io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
+	return nil, refuse(http.StatusBadRequest, "the request body cannot be read: %w", err)
 }
 
 // charsets has the encodings of a body that are understood. Nil needs no decoding.

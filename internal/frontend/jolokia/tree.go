@@ -2,6 +2,7 @@ package jolokia
 
 import (
 	"crypto/sha256"
+	"slices"
 	"strconv"
 
 	"github.com/aclguard/aclguard/acl"
@@ -19,6 +20,7 @@ type tree struct {
 	domains    map[string]bool   // when hiding, those with an MBean that exists for the caller
 
 	templates map[templateID]*template
+	made      int                      // the bytes of every variant so far
 	shared    map[string]rawjson.Value // under listCache, the descriptions that MBeans refer to by key
 	sharedOut []byte                   // the open object of those that are referred to, decorated
 }
@@ -66,20 +68,26 @@ func (t *tree) allDomains(domains rawjson.Value) rawjson.Value {
 
 func (t *tree) domain(domain string, mbeans rawjson.Value) rawjson.Value {
 	return mbeans.Rewrite(func(keys string, description rawjson.Value) rawjson.Value {
-		name := domain + ":" + keys
-		if registered, found := t.registered[name]; found {
-			name = registered
-		}
-		target, err := acl.MBean(name)
-		switch {
-		case t.hiding && (err != nil || !t.sees(target)):
-			return nil
-		case err != nil:
-			return description
-		case description.Kind() == rawjson.KindString && t.shared[description.Text()] != nil:
-			return t.reference(target, description.Text())
-		}
-		return t.variant(target, sha256.Sum256(description), description, func(decorated rawjson.Value, _ int) rawjson.Value { return decorated })
+		return t.mbean(domain+":"+keys, description)
+	})
+}
+
+// mbean returns nil for one that is hidden.
+func (t *tree) mbean(name string, description rawjson.Value) rawjson.Value {
+	if registered, found := t.registered[name]; found {
+		name = registered
+	}
+	target, err := acl.MBean(name)
+	switch {
+	case t.hiding && (err != nil || !t.sees(target)):
+		return nil
+	case err != nil:
+		return slices.Clone(description)
+	case description.Kind() == rawjson.KindString && t.shared[description.Text()] != nil:
+		return t.reference(target, description.Text())
+	}
+	return t.variant(target, sha256.Sum256(description), description, func(decorated rawjson.Value, _ int) rawjson.Value {
+		return slices.Clone(decorated) // it may be the description itself, which is only lent
 	})
 }
 
@@ -109,6 +117,7 @@ func (t *tree) variant(target acl.Target, id templateID, description rawjson.Val
 	fingerprint := d.fingerprint(known.info, known.operations)
 	if known.variants[fingerprint] == nil {
 		known.variants[fingerprint] = store(d.description(description, known.info), len(known.variants))
+		t.made += len(known.variants[fingerprint])
 	}
 	return known.variants[fingerprint]
 }

@@ -74,6 +74,23 @@ func DeeperThan(data []byte, limit int) bool {
 	return false
 }
 
+// SplitObjects returns the elements of an array of objects that need not be valid within their brackets and quotes.
+func SplitObjects(data []byte) (objects [][]byte, ok bool) {
+	const blanks = " \t\r\n"
+	for rest, separator := data, byte('['); ; separator = ',' {
+		if rest = bytes.TrimLeft(rest, blanks); separator == ',' && string(bytes.TrimRight(rest, blanks)) == "]" {
+			return objects, true
+		} else if len(rest) == 0 || rest[0] != separator {
+			return nil, false
+		}
+		if rest = bytes.TrimLeft(rest[1:], blanks); len(rest) == 0 || rest[0] != '{' {
+			return nil, false
+		}
+		end := containerEnd(rest, 0)
+		objects, rest = append(objects, rest[:end:end]), rest[end:]
+	}
+}
+
 // Kind returns the type of v.
 func (v Value) Kind() Kind {
 	if len(v) == 0 {
@@ -208,7 +225,7 @@ func valueEnd(data []byte, start int) int {
 }
 
 func containerEnd(data []byte, start int) int {
-	for i, depth := start, 0; ; i++ {
+	for i, depth := start, 0; i < len(data); i++ {
 		switch data[i] {
 		case '"':
 			i = stringEnd(data, i) - 1
@@ -220,6 +237,7 @@ func containerEnd(data []byte, start int) int {
 			}
 		}
 	}
+	return len(data)
 }
 
 // QuotedParts yields the content of each double-quoted part of a text that need not be valid JSON.

@@ -1,9 +1,7 @@
 package agent
 
 import (
-	"bytes"
 	"errors"
-	"io"
 	"net/http"
 	"slices"
 	"strings"
@@ -12,17 +10,16 @@ import (
 
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 )
 
-var errTooLarge = errors.New("too large")
-
-// readAnswers reads the answers to count requests.
-func (c *Client) readAnswers(response *http.Response, count int) ([]protocol.Answer, error) {
+// readAnswers reads the answers to count requests. It asks take for the memory.
+func (c *Client) readAnswers(response *http.Response, count int, take func(int64) error) ([]protocol.Answer, error) {
 	if response.StatusCode != http.StatusOK && response.StatusCode != http.StatusBadRequest {
 		return nil, statusError(response.StatusCode)
 	}
-	body, err := readAll(response, c.limits.AnswerBytes)
+	body, err := memory.ReadAll(response.Body, response.ContentLength, c.limits.AnswerBytes, take)
 	if err != nil {
 		return nil, c.readError(err)
 	}
@@ -31,7 +28,10 @@ func (c *Client) readAnswers(response *http.Response, count int) ([]protocol.Ans
 	}
 	document, err := rawjson.Parse(body, rawjson.Lenient...)
 	if err != nil {
-		return nil, notJSON(err)
+		new(escapeMender).mend(body)
+		if document, err = rawjson.Parse(body, rawjson.Lenient...); err != nil {
+			return salvage(body, count, err)
+		}
 	}
 	answers := make([]protocol.Answer, 0, count)
 	if document.Kind() != rawjson.KindArray {
@@ -56,31 +56,6 @@ func (c *Client) readAnswers(response *http.Response, count int) ([]protocol.Ans
 		return nil, wrongCount(count)
 	}
 	return answers, nil
-}
-
-func readAll(response *http.Response, limit int64) ([]byte, error) {
-	if response.ContentLength > limit {
-		return nil, errTooLarge
-	}
-	// The spare byte lets the read that finds the end do without growing the buffer.
-	size := response.ContentLength + 1
-	if size == 0 {
-		size = bytes.MinRead
-	}
-	body := make([]byte, 0, size)
-	for {
-		n, err := response.Body.Read(body[len(body):cap(body)])
-		switch body = body[:len(body)+n]; {
-		case int64(len(body)) > limit:
-			return nil, errTooLarge
-		case err == io.EOF:
-			return body, nil
-		case err != nil:
-			return nil, err
-		case len(body) == cap(body):
-			body = slices.Grow(body, int(min(int64(len(body)), limit+1-int64(len(body)))))
-		}
-	}
 }
 
 // rejection is the answer to each request of a trip that a newer agent turned down with HTTP 400.
@@ -121,83 +96,18 @@ func wrongCount(count int) *Error {
 	return badAnswer("did not send one answer for each of %d requests", count)
 }
 
-func (c *Client) readError(err error) *Error {
-	var syntax *jsontext.SyntacticError
+func (c *Client) readError(err error) error {
+	_, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
+	exceeded, isLimit := errors.AsType[*limits.Error](err)
 	switch {
-	case errors.Is(err, errTooLarge):
+	case errors.Is(err, memory.ErrTooLarge):
 		return badAnswer("sent too much: %v", c.limits.Exceeded(limits.MaxAnswerSize, "its answer"))
-	case errors.As(err, &syntax):
+	case errors.Is(err, memory.ErrBusy):
+		return memory.ErrBusy
+	case isLimit:
+		return exceeded
+	case isSyntax:
 		return notJSON(err)
 	}
 	return transportError(err)
-}
-
-// stream posts look-ups in one trip and hands over each answer as it arrives, so that the metadata
-// of thousands of MBeans is never in memory at once. An answer is valid only during the call.
-func (c *Client) stream(caller Caller, requests []protocol.Request, each func(i int, answer protocol.Answer) error) error {
-	response, err := c.post(caller, requests)
-	if err != nil {
-		return err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return statusError(response.StatusCode)
-	}
-	body := &boundedReader{Reader: response.Body, left: c.limits.AnswerBytes}
-	decoder := jsontext.NewDecoder(body, rawjson.Lenient...)
-	bulk := decoder.PeekKind() == '['
-	if bulk {
-		_, _ = decoder.ReadToken() // it has just been seen
-	}
-	for i := range requests {
-		if bulk && decoder.PeekKind() == ']' {
-			return wrongCount(len(requests))
-		}
-		object, err := decoder.ReadValue()
-		if err != nil {
-			return c.readError(err)
-		}
-		answer, err := parseAnswer(rawjson.Value(object))
-		switch {
-		case err != nil:
-			return err
-		case !bulk && len(requests) > 1 && answer.Fault != nil:
-			return lookUpError(answer)
-		case !bulk && len(requests) > 1:
-			return wrongCount(len(requests))
-		}
-		if err := each(i, answer); err != nil {
-			return err
-		}
-		body.left = c.limits.AnswerBytes
-	}
-	if bulk && decoder.PeekKind() != ']' {
-		return wrongCount(len(requests))
-	}
-	_, _ = io.Copy(io.Discard, body) // reaching the end keeps the connection
-	return nil
-}
-
-// lookUpError leaves the agent's text to the log: it may name an MBean that the caller must not see.
-func lookUpError(answer protocol.Answer) *Error {
-	failure := badAnswer("refused or failed a look-up with search or list (status %d), which every check needs", answer.Status)
-	if answer.Fault != nil {
-		failure.cause = errors.New(answer.Fault.Message)
-	}
-	return failure
-}
-
-// boundedReader fails with errTooLarge, where io.LimitedReader would feign the end.
-type boundedReader struct {
-	io.Reader
-	left int64
-}
-
-func (b *boundedReader) Read(p []byte) (int, error) {
-	if b.left < 0 {
-		return 0, errTooLarge
-	}
-	n, err := b.Reader.Read(p[:min(int64(len(p)), b.left+1)])
-	b.left -= int64(n)
-	return n, err
 }

@@ -10,10 +10,13 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 )
 
 // Client posts to an agent's root URL.
@@ -42,6 +45,8 @@ type Caller struct {
 	// Identify adds the headers that name the user. It may be nil.
 	Identify func(http.Header)
 }
+
+func (c Caller) take(size int64) error { return memory.From(c.Context).Take(c.Context, size) }
 
 // Error is a trip to the agent that gave no usable answer. Its text is fit for the caller; Unwrap
 // gives the cause, which may name the agent's address.
@@ -120,14 +125,45 @@ func encode(requests []protocol.Request) (body []byte, harmless bool) {
 	return append(body, ']'), harmless
 }
 
-// Send posts requests in one trip, and returns an answer for each. Any error is an *Error.
+// Send posts requests in one trip, and returns an answer for each. The memory for them is taken from the caller's
+// claim. Any error is an *Error, or that claim's.
 func (c *Client) Send(caller Caller, requests []protocol.Request) ([]protocol.Answer, error) {
+	if slices.ContainsFunc(requests, func(r protocol.Request) bool { return r.Changes() || r.Type == protocol.Notification }) {
+		answers, err := c.send(caller, requests, caller.take)
+		if _, isAgents := errors.AsType[*Error](err); err != nil && !isAgents { // nobody is to try a change again
+			err = badAnswer("took the request, but there is no room for its answer (%s)", limits.MaxMemory)
+		}
+		return answers, err
+	}
+	// An answer that is left unread occupies the agent, which the request that holds the memory may be waiting for.
+	claim := memory.From(caller.Context)
+	before := claim.Taken()
+	answers, err := c.send(caller, requests, func(size int64) error { return claim.TakeWithin(caller.Context, size, time.Second) })
+	if !errors.Is(err, memory.ErrBusy) {
+		return answers, err
+	}
+	claim.Give(claim.Taken() - before)
+	if err := claim.AwaitTurn(caller.Context); err != nil {
+		return nil, err
+	}
+	return c.send(caller, requests, caller.take)
+}
+
+func (c *Client) send(caller Caller, requests []protocol.Request, take func(int64) error) ([]protocol.Answer, error) {
 	response, err := c.post(caller, requests)
 	if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()
-	return c.readAnswers(response, len(requests))
+	return c.readAnswers(response, len(requests), take)
+}
+
+func (c *Client) readAnswer(caller Caller, response *http.Response) (protocol.Answer, error) {
+	answers, err := c.readAnswers(response, 1, caller.take)
+	if err != nil {
+		return protocol.Answer{}, err
+	}
+	return answers[0], nil
 }
 
 // Open posts a request for an event stream. It returns the stream, or else the agent's answer.
@@ -137,12 +173,12 @@ func (c *Client) Open(caller Caller, request *protocol.Request) (io.ReadCloser, 
 		return nil, protocol.Answer{}, err
 	}
 	if response.StatusCode == http.StatusOK && strings.HasPrefix(response.Header.Get("Content-Type"), "text/event-stream") {
-		return response.Body, protocol.Answer{}, nil
+		return struct {
+			io.Reader
+			io.Closer
+		}{&escapeMender{Reader: response.Body}, response.Body}, protocol.Answer{}, nil
 	}
 	defer response.Body.Close()
-	answers, err := c.readAnswers(response, 1)
-	if err != nil {
-		return nil, protocol.Answer{}, err
-	}
-	return nil, answers[0], nil
+	answer, err := c.readAnswer(caller, response)
+	return nil, answer, err
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/aclguard/aclguard/internal/limits/memory"
 )
 
 // flights shares concurrent look-ups. Unlike singleflight it takes many keys at once, so that those
@@ -29,7 +31,8 @@ func (f *flights[V]) do(ctx context.Context, keys []string, fetch func(ctx conte
 	joined, claimed := f.claim(keys, own)
 	if len(claimed) > 0 {
 		go func() {
-			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), longestFlight)
+			// Work that others wait for must not wait for one request's memory.
+			ctx, cancel := context.WithTimeout(memory.Unclaimed(context.WithoutCancel(ctx)), longestFlight)
 			defer cancel()
 			own.results, own.err = fetch(ctx, claimed)
 			f.mu.Lock()

@@ -99,12 +99,24 @@ func parseFault(object rawjson.Value) *Fault {
 
 // AppendJSON appends the answer, with the echo of the entry that it answers. The entry may be nil.
 func (a *Answer) AppendJSON(dst []byte, to *Entry) []byte {
+	return a.AppendClosing(appendRaw(appendStatus(dst, to, a.Status), `,"value":`, a.Value))
+}
+
+// AppendOpening appends what AppendJSON has before the value of a success.
+func AppendOpening(dst []byte, to *Entry) []byte {
+	return append(appendStatus(dst, to, http.StatusOK), `,"value":`...)
+}
+
+func appendStatus(dst []byte, to *Entry, status int) []byte {
 	dst = append(dst, '{')
 	if to != nil && (to.Err == nil || to.raw != nil) && !to.Params.Off(IncludeRequest) {
 		dst = append(to.appendEcho(append(dst, `"request":`...)), ',')
 	}
-	dst = strconv.AppendInt(append(dst, `"status":`...), int64(a.Status), 10)
-	dst = appendRaw(dst, `,"value":`, a.Value)
+	return strconv.AppendInt(append(dst, `"status":`...), int64(status), 10)
+}
+
+// AppendClosing appends what AppendJSON has after the value.
+func (a *Answer) AppendClosing(dst []byte) []byte {
 	if len(a.Filtered) > 0 {
 		dst = rawjson.AppendStrings(append(dst, `,"filtered":`...), a.Filtered)
 	}

@@ -17,6 +17,14 @@ type Entry struct {
 	raw rawjson.Value // its text in a POST
 }
 
+// ParsingCost is about the memory that it takes, beside the body itself, to parse a body, check it, send it on and echo it.
+func ParsingCost(body []byte, bounds limits.Limits) int64 {
+	const copies, entryCost, partCost = 4, 1 << 10, 40
+	entries := min(bytes.Count(body, []byte{'{'}), bounds.BulkEntries)
+	parts := min(bytes.Count(body, []byte{','})+bytes.Count(body, []byte{'/'}), MostPartsInAll)
+	return int64(copies*len(body) + entryCost*entries + partCost*parts)
+}
+
 // ParsePOST reads a UTF-8 body that holds one request or a bulk. The entries refer to body.
 func ParsePOST(body []byte, query Query, bounds limits.Limits) (entries []Entry, bulk bool, err error) {
 	if bytes.HasPrefix(body, []byte("\uFEFF")) {
