@@ -60,12 +60,18 @@ func (p *Policy) reveals(role string) bool {
 
 // concealingRule finds an "elsewhere = hidden" line that applies to s.
 func (p *Policy) concealingRule(s *Subject) []*rule.Rule {
-	for _, r := range p.model().Mapping.Roles {
-		if r.Hidden && p.holds(&Subject{Roles: s.Roles, excluded: s.excluded}, r.Name, rolemap.Both) {
-			return []*rule.Rule{{File: p.model().Mapping.File, Line: r.Elsewhere.Line, Written: "role." + r.Name + ".elsewhere"}}
+	var buffer [heldBuffer]string
+	reachable, _ := p.model().Mapping.Expand(buffer[:0], s.Roles, rolemap.Expansion{Excluded: s.excluded, Side: rolemap.Always(rolemap.Both)})
+	var first *rolemap.Role
+	for _, name := range reachable {
+		if r := p.model().Mapping.Role(name); r != nil && r.Hidden && (first == nil || r.Line < first.Line) {
+			first = r
 		}
 	}
-	return nil
+	if first == nil {
+		return nil
+	}
+	return []*rule.Rule{{File: p.model().Mapping.File, Line: first.Elsewhere.Line, Written: "role." + first.Name + ".elsewhere"}}
 }
 
 // mayHideNames reports whether some MBean could be hidden from s. It errs towards yes.

@@ -1,10 +1,6 @@
 package acl
 
-import (
-	"slices"
-
-	"github.com/aclguard/aclguard/internal/policy/rolemap"
-)
+import "github.com/aclguard/aclguard/internal/policy/rolemap"
 
 // Mapping says why an identity has a role, or is barred from it.
 type Mapping struct {
@@ -38,6 +34,10 @@ func (p *Policy) ExplainRoles(id Identity) []Mapping {
 }
 
 func (p *Policy) appendGrants(mappings []Mapping) []Mapping {
+	listed := map[string]bool{}
+	for _, m := range mappings {
+		listed[m.Role] = true
+	}
 	for i := 0; i < len(mappings); i++ {
 		r := p.model().Mapping.Role(mappings[i].Role)
 		if r == nil || mappings[i].Excluded {
@@ -45,7 +45,8 @@ func (p *Policy) appendGrants(mappings []Mapping) []Mapping {
 		}
 		grant := func(list rolemap.List[string], setting, where string) {
 			for _, role := range list.Items {
-				if !slices.ContainsFunc(mappings, func(m Mapping) bool { return m.Role == role }) {
+				if !listed[role] {
+					listed[role] = true
 					mappings = append(mappings, Mapping{Role: role, Rule: p.rolesLine(list.Line, "role."+r.Name+"."+setting), Reason: "granted by " + r.Name + where})
 				}
 			}

@@ -46,9 +46,4 @@ func (s *Set) checkUpstreamNames() {
 	}
 }
 
-func (s *Set) isMapped(group string) bool {
-	isIt := func(p rolemap.Principal) bool { return p.IsGroup && p.Name == group }
-	return s.Mapping != nil && slices.ContainsFunc(s.Mapping.Roles, func(r *rolemap.Role) bool {
-		return slices.ContainsFunc(r.Include.Items, isIt) || slices.ContainsFunc(r.Exclude.Items, isIt)
-	})
-}
+func (s *Set) isMapped(group string) bool { return s.Mapping != nil && s.Mapping.NamesGroup(group) }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/admin/rbac"
+	"github.com/aclguard/aclguard/internal/policy/rolemap"
 )
 
 // Effect is what a change does to the roles of one account in users.properties.
@@ -29,8 +30,8 @@ func (e Effect) String() string {
 func effects(before, after rbac.View) []Effect {
 	all := []Effect{}
 	for _, name := range accountNames(before, after) {
-		had, has := rolesOf(before, name), rolesOf(after, name)
-		if e := (Effect{name, without(has, had), without(had, has)}); len(e.Gained)+len(e.Lost) > 0 {
+		old, now := rolesOf(before, name), rolesOf(after, name)
+		if e := (Effect{name, without(now, old), without(old, now)}); len(e.Gained)+len(e.Lost) > 0 {
 			all = append(all, e)
 		}
 	}
@@ -44,16 +45,20 @@ func accountNames(before, after rbac.View) []string {
 
 // rolesOf returns all that an account holds on any resource: nothing if it is missing or refused.
 func rolesOf(r rbac.View, name string) []string {
-	id, found := r.Account(name)
-	subject, err := r.Policy.Subject(id)
-	if !found || err != nil {
-		return nil
+	if id, found := r.Account(name); found {
+		return r.Held(id, rolemap.Both)
 	}
-	return slices.DeleteFunc(r.Mapping.Reach(subject.Roles...), func(role string) bool { return !r.Policy.HoldsAnywhere(subject, role) })
+	return nil
 }
 
 func without(names, others []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(others, name) })
+	sorted := sortedSet(others)
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return has(sorted, name) })
+}
+
+func has(sorted []string, name string) bool {
+	_, found := slices.BinarySearch(sorted, name)
+	return found
 }
 
 // refusal returns why an account cannot sign in under "combination = rejecting".

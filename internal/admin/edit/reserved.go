@@ -2,6 +2,7 @@ package edit
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -13,12 +14,12 @@ import (
 // Reserved lists the roles that only a SuperUser may hand out or take away: Auditor and SuperUser, the permissions
 // that set an Auditor apart, and every role that stands for one of these on any resource.
 func Reserved(r rbac.View) []string {
-	reserved := append([]string{rbac.Auditor, rbac.SuperUser}, auditPermissions(r)...)
+	reserved := sortedSet(append(auditPermissions(r), rbac.Auditor, rbac.SuperUser))
 	for count := 0; count != len(reserved); {
 		count = len(reserved)
-		reserved = append(reserved, without(slices.Concat(spellings(r, reserved), leadingTo(r, reserved)), reserved)...)
+		reserved = slices.Sorted(maps.Keys(r.Mapping.LeadingTo(append(reserved, spellings(r, reserved)...)...)))
 	}
-	return sortedSet(reserved)
+	return reserved
 }
 
 // spellings are the names with Karaf's class, as in "...RolePrincipal:Auditor", by which rules ask for one of roles. A
@@ -32,15 +33,6 @@ func spellings(r rbac.View, roles []string) (found []string) {
 		}
 	}
 	return found
-}
-
-func leadingTo(r rbac.View, roles []string) (leading []string) {
-	for _, role := range r.Mapping.Roles {
-		if overlap(r.Mapping.Reach(role.Name), roles) != "" {
-			leading = append(leading, role.Name)
-		}
-	}
-	return leading
 }
 
 // auditPermissions are what Auditor grants to get past a constraint that stops an Administrator. What an Administrator

@@ -24,7 +24,7 @@ func CheckSeparation(before, after rbac.View) error {
 
 type separation struct {
 	before, after rbac.View
-	reserved      []string
+	reserved      []string // sorted
 }
 
 func forbidden(format string, a ...any) error {
@@ -64,12 +64,16 @@ func (s separation) checkMembers() error {
 
 // checkDefinitions covers all that a reserved role is made of, even while nobody holds it, and every scoped role.
 func (s separation) checkDefinitions() error {
+	redefined := slices.DeleteFunc(s.before.Mapping.Reach(s.reserved...), func(part string) bool { return sameDefinition(s.versions(part)) })
+	affected := s.before.Mapping.LeadingTo(redefined...)
 	for _, name := range s.reserved {
-		if !sameDefinition(s.versions(name)) {
+		if !affected[name] {
+			continue
+		} else if !sameDefinition(s.versions(name)) {
 			return forbidden("redefine %s: %s", name, whyReserved(s.before, name))
 		}
 		for _, part := range s.before.Mapping.Reach(name) {
-			if !slices.Contains(s.reserved, part) && !sameDefinition(s.versions(part)) {
+			if !has(s.reserved, part) && !sameDefinition(s.versions(part)) {
 				return forbidden("redefine %s: it is part of %s", part, name)
 			}
 		}
@@ -141,17 +145,14 @@ func (s separation) accountStanding(r rbac.View, name string) standing {
 	return standing{}
 }
 
-func (s separation) standing(r rbac.View, id acl.Identity) (has standing) {
-	subject, err := r.Policy.Subject(id)
-	for _, role := range s.reserved {
-		if err == nil && r.Policy.HoldsAnywhere(subject, role) {
-			has.held = append(has.held, role)
-		}
+func (s separation) standing(r rbac.View, id acl.Identity) (own standing) {
+	if own.held = s.reserved; !r.Mapping.Simple.On {
+		own.held = slices.DeleteFunc(r.Held(id, rolemap.Both), func(role string) bool { return !has(s.reserved, role) })
 	}
 	for _, m := range r.Policy.ExplainRoles(id) {
-		if !m.Excluded && slices.Contains(s.reserved, m.Role) {
-			has.mapped = append(has.mapped, m.Role)
+		if !m.Excluded && has(s.reserved, m.Role) {
+			own.mapped = append(own.mapped, m.Role)
 		}
 	}
-	return has
+	return own
 }

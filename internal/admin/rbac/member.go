@@ -46,12 +46,24 @@ func (v View) Membership(id acl.Identity) Membership {
 	}
 	for _, mapping := range v.Policy.ExplainRoles(id) {
 		m.Mapping = append(m.Mapping, v.source(id, mapping))
-		if slices.Contains(subject.Roles, mapping.Role) || v.Policy.Holds(subject, mapping.Role) {
-			m.Roles = append(m.Roles, mapping.Role)
+	}
+	if m.Roles = sortedSet(subject.Roles); !v.Mapping.Simple.On {
+		m.Roles = sortedSet(append(m.Roles, v.Held(id, rolemap.Elsewhere)...))
+	}
+	return m
+}
+
+// Held lists, sorted, the roles of a login and all that they grant on one side of their scopes. One who is refused has none.
+func (v View) Held(id acl.Identity, side rolemap.Side) []string {
+	subject, _ := v.Policy.Subject(id)
+	x := rolemap.Expansion{Side: rolemap.Always(side)}
+	for _, m := range v.Policy.ExplainRoles(id) {
+		if m.Excluded {
+			x.Excluded = append(x.Excluded, m.Role)
 		}
 	}
-	m.Roles = sortedSet(m.Roles)
-	return m
+	held, _ := v.Mapping.Expand(nil, subject.Roles, x)
+	return sortedSet(held)
 }
 
 // HoldsEverywhere reports whether s has one of roles on every resource. What a scoped role gives counts only if it is

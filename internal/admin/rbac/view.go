@@ -27,13 +27,10 @@ type Role struct {
 // Roles describes each of KnownRoles.
 func (v View) Roles() []Role {
 	holders := map[string][]string{}
-	for _, user := range v.Accounts() {
-		id, _ := v.Account(user.Name)
-		subject, _ := v.Policy.Subject(id) // a user who is refused has no roles
-		for _, name := range v.Mapping.Reach(user.Roles...) {
-			if slices.Contains(user.Roles, name) || v.Policy.HoldsAnywhere(subject, name) {
-				holders[name] = append(holders[name], user.Name)
-			}
+	for _, user := range v.Users.Names() {
+		id, _ := v.Account(user)
+		for _, name := range v.Held(id, rolemap.Both) {
+			holders[name] = append(holders[name], user)
 		}
 	}
 	roles := []Role{}

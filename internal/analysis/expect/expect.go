@@ -179,7 +179,9 @@ func (r *Runner) parseWho(text string) (query.Caller, error) {
 	}
 	roles := strings.Split(text, "+")
 	for _, role := range roles {
-		if meant := rolemap.Meant(role, r.roles); meant != "" && !slices.Contains(r.roles, role) {
+		if r.isRole(role) {
+			continue
+		} else if meant := rolemap.Meant(role, r.roles); meant != "" {
 			return query.Caller{}, fmt.Errorf("the policy has no role %q; did you mean %q?", role, meant)
 		}
 	}

@@ -37,6 +37,11 @@ func (r *Runner) meantCallers(callers []string, at properties.Place) (meant []st
 // isCaller reports that text names a user, a group, or roles that the policy knows.
 func (r *Runner) isCaller(text string) bool {
 	_, err := rolemap.ParsePrincipal(text)
-	isUnknown := func(role string) bool { return !slices.Contains(r.roles, role) }
+	isUnknown := func(role string) bool { return !r.isRole(role) }
 	return err == nil || text == anyone || !slices.ContainsFunc(strings.Split(text, "+"), isUnknown)
+}
+
+func (r *Runner) isRole(name string) bool {
+	_, found := slices.BinarySearch(r.roles, name)
+	return found
 }

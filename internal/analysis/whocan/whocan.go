@@ -49,11 +49,13 @@ func WhoCan(s *query.Server, request query.Request) Callers {
 			c.Users = append(c.Users, name)
 		}
 	}
+	tried := map[rolemap.Principal]bool{}
 	for _, r := range s.Mapping.Roles {
 		for _, p := range r.Include.Items {
-			if isAccount := !p.IsGroup && p.Realm == "" && s.HasLine(p); !isAccount && allows(s.Principal(p)) {
-				c.Mapped = sample.AppendNew(c.Mapped, p.String())
+			if isAccount := !p.IsGroup && p.Realm == "" && s.HasLine(p); !isAccount && !tried[p] && allows(s.Principal(p)) {
+				c.Mapped = append(c.Mapped, p.String())
 			}
+			tried[p] = true
 		}
 	}
 	return c

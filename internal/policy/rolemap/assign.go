@@ -54,12 +54,12 @@ func (m *Map) Assign(login Login) ([]Assignment, error) {
 			assigned = append(assigned, Assignment{Role: role, Line: n.mapperLine, Setting: "mapper", By: name.Principal})
 		}
 	}
-	for _, r := range m.Roles {
-		if r.IncludeAll.On {
+	var included *Role // only a role's first item that fits is listed
+	for _, at := range m.mayInclude(n, granting) {
+		if r := m.Roles[at.role]; at.item == includeAll {
 			assigned = append(assigned, Assignment{Role: r.Name, Line: r.IncludeAll.Line, Setting: "include-all"})
-		}
-		if by, ok := m.findIncluded(n, r.Include.Items, login.Realm, granting); ok {
-			assigned = append(assigned, Assignment{Role: r.Name, Line: r.Include.Line, Setting: "include", By: by})
+		} else if item := r.Include.Items[at.item]; r != included && item.covers(login.Realm) && m.includes(n, item, granting) {
+			included, assigned = r, append(assigned, Assignment{Role: r.Name, Line: r.Include.Line, Setting: "include", By: item})
 		}
 	}
 	return m.exclude(assigned, login, names)
@@ -113,23 +113,18 @@ func (n *naming) role(name spellings) (string, bool) {
 	return name.rewritten, name.rewritten != ""
 }
 
-func (m *Map) findIncluded(n *naming, items []Principal, realm string, names []spellings) (Principal, bool) {
-	for _, item := range items {
-		if !item.covers(realm) {
+func (m *Map) includes(n *naming, item Principal, names []spellings) bool {
+	itemDN := m.parsed.get(item.Name).exact
+	isItem := func(name *parsedName) bool { return itemDN.equal(name.exact) }
+	for i := range names {
+		if item.IsGroup != names[i].IsGroup {
 			continue
 		}
-		itemDN := m.parsed.get(item.Name).exact
-		isItem := func(name *parsedName) bool { return itemDN.equal(name.exact) }
-		for i := range names {
-			if item.IsGroup != names[i].IsGroup {
-				continue
-			}
-			if n.includes(item.Name, names[i]) || itemDN != nil && slices.ContainsFunc(names[i].parse(&m.parsed), isItem) {
-				return item, true
-			}
+		if n.includes(item.Name, names[i]) || itemDN != nil && slices.ContainsFunc(names[i].parse(&m.parsed), isItem) {
+			return true
 		}
 	}
-	return Principal{}, false
+	return false
 }
 
 func (n *naming) includes(item string, name spellings) bool {

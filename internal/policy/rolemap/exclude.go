@@ -11,13 +11,12 @@ var ErrIncomplete = errors.New("the user's groups are not all known")
 
 // exclude takes from assigned the roles that the login is excluded from, and lists those last.
 func (m *Map) exclude(assigned []Assignment, login Login, names []spellings) ([]Assignment, error) {
-	for _, r := range m.Roles {
-		at := slices.IndexFunc(r.Exclude.Items, func(item Principal) bool {
-			return item.covers(login.Realm) && m.excludes(item, names)
-		})
-		if at >= 0 {
+	var excluded *Role
+	for _, at := range m.mayExclude(names) {
+		r := m.Roles[at.role]
+		if item := r.Exclude.Items[at.item]; r != excluded && item.covers(login.Realm) && m.excludes(item, names) {
 			assigned = slices.DeleteFunc(assigned, func(a Assignment) bool { return a.Role == r.Name })
-			assigned = append(assigned, Assignment{Role: r.Name, Excluded: true, Line: r.Exclude.Line, Setting: "exclude", By: r.Exclude.Items[at]})
+			excluded, assigned = r, append(assigned, Assignment{Role: r.Name, Excluded: true, Line: r.Exclude.Line, Setting: "exclude", By: item})
 		}
 	}
 	if err := m.checkComplete(assigned, login); err != nil {

@@ -30,6 +30,9 @@ type Map struct {
 	namings map[string]*naming
 	// indirect is set if any role grants another or is scoped.
 	indirect bool
+	// granters has, for each role, those that give it, on their groups or elsewhere.
+	granters map[string][]string
+	members  memberIndex
 	parsed   nameCache
 }
 
@@ -106,9 +109,14 @@ type Expansion struct {
 // Expand appends to held the given roles and all that they grant. concealed reports
 // that one of them is scoped to other resources and hides the rest.
 func (m *Map) Expand(held, roles []string, x Expansion) (all []string, concealed bool) {
+	var visited visitedRoles
+	return m.expand(held, roles, &x, &visited)
+}
+
+func (m *Map) expand(held, roles []string, x *Expansion, visited *visitedRoles) (all []string, concealed bool) {
 	for _, name := range roles {
 		r := m.byName[name]
-		if slices.Contains(x.Excluded, name) || r != nil && slices.Contains(held, name) {
+		if slices.Contains(x.Excluded, name) || r != nil && visited.has(held, name) {
 			continue
 		}
 		if r == nil {
@@ -120,15 +128,35 @@ func (m *Map) Expand(held, roles []string, x Expansion) (all []string, concealed
 			side = x.Side(r)
 		}
 		if side != Elsewhere {
-			held, below = m.Expand(append(held, name), r.Grants.Items, x)
+			held, below = m.expand(append(held, name), r.Grants.Items, x, visited)
 			concealed = concealed || below
 		}
 		if side != On {
-			held, below = m.Expand(held, r.Elsewhere.Items, x)
+			held, below = m.expand(held, r.Elsewhere.Items, x, visited)
 			concealed = concealed || below || side == Elsewhere && r.Hidden
 		}
 	}
 	return held, concealed
+}
+
+// visitedRoles searches a list that only grows. It allocates nothing while the list is as short as most are.
+type visitedRoles struct {
+	set     map[string]bool
+	entered int
+}
+
+func (v *visitedRoles) has(held []string, name string) bool {
+	const shortList = 64
+	if len(held) <= shortList {
+		return slices.Contains(held, name)
+	}
+	if v.set == nil {
+		v.set = map[string]bool{}
+	}
+	for ; v.entered < len(held); v.entered++ {
+		v.set[held[v.entered]] = true
+	}
+	return v.set[name]
 }
 
 // IsDirect reports whether every role stands for itself alone, so that Expand adds nothing.
@@ -139,6 +167,20 @@ func (m *Map) Reach(roles ...string) []string {
 	reached, _ := m.Expand([]string{}, roles, Expansion{Side: Always(Both)})
 	slices.Sort(reached)
 	return slices.Compact(reached)
+}
+
+// Granters returns the roles whose own lines give a role, on their groups or elsewhere.
+func (m *Map) Granters(role string) []string { return m.granters[role] }
+
+// LeadingTo is the reverse of Reach: the given roles, and all that grant one of them on any resource.
+func (m *Map) LeadingTo(roles ...string) map[string]bool {
+	leading := map[string]bool{}
+	for pending := slices.Clone(roles); len(pending) > 0; pending = pending[1:] {
+		if role := pending[0]; !leading[role] {
+			leading[role], pending = true, append(pending, m.granters[role]...)
+		}
+	}
+	return leading
 }
 
 func (m *Map) checkRewriters() error {
@@ -169,28 +211,29 @@ func (m *Map) checkScopes() error {
 }
 
 func (m *Map) checkCycles() error {
-	finished := map[*Role]bool{}
+	started, finished := map[string]bool{}, map[string]bool{}
 	var visit func(r *Role, trail []string) error
 	visit = func(r *Role, trail []string) error {
-		if r == nil || finished[r] {
+		if r == nil || finished[r.Name] {
 			return nil
 		}
-		trail = append(trail, r.Name)
+		started[r.Name], trail = true, append(trail, r.Name)
 		for _, list := range []List[string]{r.Grants, r.Elsewhere} {
 			for _, name := range list.Items {
-				if at := slices.Index(trail, name); at >= 0 {
-					return properties.Errorf(m.File, list.Line, "roles grant each other in a cycle: %s -> %s", strings.Join(trail[at:], " -> "), name)
+				if started[name] && !finished[name] {
+					return properties.Errorf(m.File, list.Line, "roles grant each other in a cycle: %s -> %s", strings.Join(trail[slices.Index(trail, name):], " -> "), name)
 				}
 				if err := visit(m.byName[name], trail); err != nil {
 					return err
 				}
 			}
 		}
-		finished[r] = true
+		finished[r.Name] = true
 		return nil
 	}
+	trail := make([]string, 0, len(m.Roles))
 	for _, r := range m.Roles {
-		if err := visit(r, nil); err != nil {
+		if err := visit(r, trail); err != nil {
 			return err
 		}
 	}

@@ -21,12 +21,18 @@ type parsedName struct {
 	loose   string
 	meant   []string
 	looseDN dn
+	// exactKey and looseKeys are what a login's name is looked up by, among includes and among excludes.
+	exactKey  string
+	looseKeys []string
 }
 
 func parseName(text string) *parsedName {
 	p := &parsedName{exact: exactDN(text), loose: loose(text)}
 	p.whole.add(text)
 	p.parts.addParts(text)
+	if p.looseKeys = append(p.whole.keys(), p.parts.keys()...); p.exact != nil {
+		p.exactKey = p.exact.key()
+	}
 	p.looseDN, _ = parseDN(text, looseValue)
 	if _, account, ok := strings.Cut(text, `\`); ok && p.looseDN == nil {
 		// The backslash ends a domain, or is an escape that was copied along with a common name.

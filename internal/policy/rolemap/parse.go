@@ -33,12 +33,16 @@ type Options struct {
 type parser struct {
 	*Map
 	Options
+	groupsByName map[string]*resource.Group
 }
 
 // Parse reads aclguard.roles.cfg, and takes the restrictions of the files that were probably meant as it. The zero File
 // gives the default mapping.
 func Parse(file folder.File, restricting []folder.File, o Options) (*Map, error) {
-	p := parser{&Map{File: file.Path, byName: map[string]*Role{}, namings: map[string]*naming{"": {}}}, o}
+	p := parser{&Map{File: file.Path, byName: map[string]*Role{}, namings: map[string]*naming{"": {}}}, o, map[string]*resource.Group{}}
+	for _, g := range slices.Backward(o.Groups) { // the first of a name counts
+		p.groupsByName[g.Name] = g
+	}
 	entries, err := properties.ParseSettings(file.Path, file.Data, o.Warnings)
 	errs := []error{err}
 	for _, e := range entries {
@@ -53,6 +57,7 @@ func Parse(file folder.File, restricting []folder.File, o Options) (*Map, error)
 	}
 	p.mergeStrays()
 	p.inheritNamings()
+	p.index()
 	return p.Map, errors.Join(p.checkRewriters(), p.checkScopes(), p.checkCycles())
 }
 
@@ -163,11 +168,11 @@ func (p parser) checkRealm(realm string) error {
 }
 
 func (p parser) group(name string) (*resource.Group, error) {
+	if g := p.groupsByName[name]; g != nil {
+		return g, nil
+	}
 	var known []string
 	for _, g := range p.Groups {
-		if g.Name == name {
-			return g, nil
-		}
 		known = append(known, g.Name)
 	}
 	return nil, fmt.Errorf("aclguard.resources.cfg has no group %q%s", name, properties.Suggest(name, known))

@@ -62,9 +62,7 @@ func (p parser) readings(list List[Principal], written string) (all []Principal)
 			at.WarnAs("misspelt-name", "the realm %s is read as local; write that", item.Realm)
 			item.Realm = "local"
 		}
-		if all = append(all, item); strings.Contains(written, item.Name+`"`) {
-			continue
-		}
+		all = append(all, item)
 		name := strings.TrimPrefix(strings.TrimPrefix(properties.Bare(item.Name), "_g_:"), `_g_\:`)
 		if !item.IsGroup {
 			name = userRemark.ReplaceAllString(name, "")
@@ -76,9 +74,12 @@ func (p parser) readings(list List[Principal], written string) (all []Principal)
 		if rest, found := strings.CutPrefix(item.Name, name+"; "); found && !strings.Contains(rest, " ") {
 			meant = append(meant, rest)
 		}
-		if namePattern.MatchString(name) || !item.IsGroup && inSlashes.MatchString(name) {
+		isPattern := namePattern.MatchString(name) || !item.IsGroup && inSlashes.MatchString(name)
+		if isPlain := len(meant) == 0 || slices.Equal(meant, []string{item.Name}); isPlain && !isPattern || strings.Contains(written, item.Name+`"`) {
+			continue
+		} else if isPattern {
 			at.WarnAs("never-decides", "%s is one name, and no pattern; list each user or group", item)
-		} else if !slices.Equal(meant, []string{item.Name}) && len(meant) > 0 {
+		} else {
 			at.Warn("%s also excludes %s; start a comment with a blank and #, or put the item in double quotes if that is all one name", item, strings.Join(meant, " and "))
 			for _, item.Name = range meant {
 				all = append(all, item)
@@ -115,12 +116,13 @@ func (p parser) takeRestrictions(file folder.File) {
 func (p parser) mergeStrays() {
 	known := slices.Concat(p.Asked, []string{"Administrator", "Auditor", "SuperUser"})
 	for _, r := range p.Roles {
-		if known = slices.Concat(known, r.Grants.Items, r.Elsewhere.Items); r.Grants.Line != 0 || r.Include.Line != 0 || r.IncludeAll.On {
+		if known = append(append(known, r.Grants.Items...), r.Elsewhere.Items...); r.Grants.Line != 0 || r.Include.Line != 0 || r.IncludeAll.On {
 			known = append(known, r.Name)
 		}
 	}
+	sorted := slices.Sorted(slices.Values(known))
 	for _, stray := range slices.Clone(p.Roles) {
-		if slices.Contains(known, stray.Name) || !stray.IsScoped() && len(stray.Exclude.Items) == 0 {
+		if _, isKnown := slices.BinarySearch(sorted, stray.Name); isKnown || !stray.IsScoped() && len(stray.Exclude.Items) == 0 {
 			continue
 		}
 		for _, name := range meantRoles(stray.Name, known) {
