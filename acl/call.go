@@ -40,14 +40,6 @@ func (c Call) String() string {
 	return method + " on " + c.Target.String()
 }
 
-func (c *Call) place() resource.Place {
-	p := resource.Place{Upstream: c.Upstream, WholeUpstream: c.Target.t == nil, Method: c.Method, IsAttribute: c.Attribute}
-	if c.Target.Kind() == MBeanTarget {
-		p.MBean = &c.Target.t.mbean
-	}
-	return p
-}
-
 // Arg is one argument of a call. The zero Arg is the empty text.
 type Arg struct {
 	text          string

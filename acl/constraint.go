@@ -21,8 +21,18 @@ type site struct {
 	arguable, takenAsOn bool
 }
 
-func (q question) site() site {
-	return site{Place: q.place(), on: q.Target, args: q.Args, signature: q.Signature, possibly: q.possibly}
+func (q question) site() (at site) {
+	at.moveTo(q)
+	return at
+}
+
+// moveTo fills in a zero site, which is quicker than copying one.
+func (at *site) moveTo(q question) {
+	at.Upstream, at.WholeUpstream, at.Method, at.IsAttribute = q.Upstream, q.Target.t == nil, q.Method, q.Attribute
+	at.on, at.args, at.signature, at.possibly = q.Target, q.Args, q.Signature, q.possibly
+	if q.Target.Kind() == MBeanTarget {
+		at.MBean = &q.Target.t.mbean
+	}
 }
 
 // target widens the site from a member to what it is a member of.

@@ -11,7 +11,7 @@ import (
 const (
 	needBuffer      = 6
 	argBuffer       = 4
-	signatureBuffer = 4
+	signatureBuffer = 8
 	heldBuffer      = 16
 )
 
@@ -166,5 +166,5 @@ func (p *Policy) namedSignatures(q question) (signatures [][]string) {
 			signatures = f.Table.AppendSignatures(signatures, q.Method, q.arity())
 		}
 	}
-	return rule.Distinct(signatures)
+	return signatures
 }

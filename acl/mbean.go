@@ -1,6 +1,8 @@
 package acl
 
 import (
+	"slices"
+
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
@@ -20,7 +22,9 @@ func (p *Policy) mbeanNeeds(needs []need, q question) []need {
 	needs = walk(needs, hits, q, nil)
 	if q.Signature == nil {
 		var buffer [signatureBuffer][]string
-		for _, signature := range appendSignatures(buffer[:0], hits, q) {
+		signatures := appendSignatures(buffer[:0], hits, q)
+		needs = slices.Grow(needs, len(signatures))
+		for _, signature := range signatures {
 			needs = walk(needs, hits, q, signature)
 		}
 	}
@@ -31,7 +35,7 @@ func appendSignatures(signatures [][]string, hits []pidindex.Hit, q question) []
 	for _, hit := range hits {
 		signatures = hit.File.Table.AppendSignatures(signatures, q.Method, q.arity())
 	}
-	return rule.Distinct(signatures)
+	return signatures
 }
 
 // signatureOr returns the call's signature, or the one assumed for it.

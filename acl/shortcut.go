@@ -18,7 +18,7 @@ func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	if line == nil {
 		return false
 	}
-	h := s.holder(s.Roles)
+	h := rule.Holder{Roles: s.Roles, AllRoles: s.allRoles, User: s.User, Groups: s.Groups} // s.holder, without its copy
 	if !p.model().Mapping.IsDirect() {
 		var buffer [heldBuffer]string
 		h.Roles, _ = p.model().Mapping.Expand(buffer[:0], s.Roles, rolemap.Expansion{Excluded: s.excluded})
@@ -70,7 +70,8 @@ func (st *standing) obstacle(h *rule.Holder, q question) (*rule.Rule, cause) {
 		default:
 			continue
 		}
-		if at := q.site(); at.fit(g) >= resource.Arguably {
+		var at site
+		if at.moveTo(q); at.fit(g) >= resource.Arguably {
 			return constraint, why
 		}
 	}

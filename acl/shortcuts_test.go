@@ -22,7 +22,7 @@ var (
 func crowdedFolder(g policytest.Generator) files {
 	f := files(g.Files())
 	if g.IntN(3) > 0 {
-		f[roles] = []string{"", "role.d.grants = a\nrole.a.grants = c\n"}[g.IntN(2)]
+		f[roles] = []string{"", "role.d.grants = a\nrole.a.grants = c\nrole.c.exclude = user:u\n"}[g.IntN(2)]
 	}
 	mayHide := g.IntN(4) == 0
 	for i := range g.IntN(10) {
@@ -75,6 +75,9 @@ func TestNoShortcutChangesAnAnswer(t *testing.T) {
 		for range 60 {
 			policy := policies[g.IntN(2)]
 			s, c := oddQuestion(t, g)
+			if mapped, err := policy.Subject(acl.Identity{User: "u", Groups: s.Roles}); err == nil && g.IntN(4) == 0 {
+				s = mapped
+			}
 			if known, found := targets[c.Target.String()]; found && g.IntN(4) > 0 {
 				c.Target = known
 			}

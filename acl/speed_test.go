@@ -1,8 +1,6 @@
 package acl_test
 
 import (
-	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/aclguard/aclguard/acl"
@@ -105,25 +103,4 @@ func BenchmarkDefaultPolicy(b *testing.B) {
 		c.Target, _ = acl.MBean(queue)
 		policy.Decide(*s, c)
 	})
-}
-
-func BenchmarkOverloads(b *testing.B) {
-	for _, count := range []int{1_000, 10_000} {
-		var text strings.Builder
-		for i := range count {
-			fmt.Fprintf(&text, "run(org.example.T%05d) = a\n", i)
-		}
-		f := files{root: text.String() + "run = a"}
-		b.Run(fmt.Sprint("Load/", count), func(b *testing.B) {
-			for b.Loop() {
-				f.load(b)
-			}
-		})
-		b.Run(fmt.Sprint("Decide/", count), func(b *testing.B) {
-			policy, c := f.load(b), acl.Call{Target: parsed(b, queue), Method: "run", Args: []acl.Arg{acl.Text("x")}}
-			for b.Loop() {
-				policy.Decide(holding("a"), c)
-			}
-		})
-	}
 }

@@ -72,9 +72,9 @@ func (s *Session) AuthorizeOn(terms Terms, calls ...acl.Call) error {
 // judgeAll appends each call's ruling, and stops after the first denial that is to be enforced.
 func (s *Session) judgeAll(rulings []ruling, terms Terms, calls []acl.Call) (_ []ruling, denied bool) {
 	for i := range calls {
-		v := s.judge(terms, &calls[i])
-		rulings = append(rulings, v)
-		if !v.Allowed && (v.Open || !s.shadows(&calls[i])) { // the policy has no answer to an open call that could be tried out
+		rulings = append(rulings, ruling{})
+		v := &rulings[len(rulings)-1]
+		if s.judge(v, terms, &calls[i]); !v.Allowed && (v.Open || !s.shadows(&calls[i])) { // the policy has no answer to an open call that could be tried out
 			return rulings, true
 		}
 	}

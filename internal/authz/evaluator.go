@@ -1,6 +1,7 @@
 package authz
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/aclguard/aclguard/acl"
@@ -41,11 +42,16 @@ type ruling struct {
 }
 
 // Decide returns the policy's answer, whatever shadow mode would make of it.
-func (e *Evaluator) Decide(terms Terms, c acl.Call) acl.Decision { return e.judge(terms, &c).Decision }
+func (e *Evaluator) Decide(terms Terms, c acl.Call) acl.Decision {
+	var r ruling
+	e.judge(&r, terms, &c)
+	return r.Decision
+}
 
 // Explain is Decide with its reasoning. It reveals the policy, hidden resources included.
 func (e *Evaluator) Explain(terms Terms, c acl.Call) acl.Explanation {
-	r := e.judge(terms, &c)
+	var r ruling
+	e.judge(&r, terms, &c)
 	explanation := e.sets[r.by].Policy.Explain(e.subjects[r.by], c)
 	explanation.Decision = r.Decision
 	return explanation
@@ -68,64 +74,79 @@ func (e *Evaluator) Sets() []*store.Set { return e.sets }
 
 // CanInvoke reports whether the caller could ever make such a call. It is for menus, never for enforcement.
 func (e *Evaluator) CanInvoke(c acl.Call) bool {
-	return e.shadows(&c) || e.askAll(Terms{AnyArguments: true}, &c).Allowed
+	var r ruling
+	e.askAll(&r, Terms{AnyArguments: true}, &c)
+	return r.Allowed || e.shadows(&c)
 }
 
 // Permits reports whether Authorize would let c through, without recording or counting it. It is for what a request
 // merely sweeps up, such as the attributes of a pattern read.
 func (e *Evaluator) Permits(c acl.Call) bool {
-	return e.shadows(&c) || e.judge(Terms{}, &c).Allowed
+	if e.shadows(&c) {
+		return true
+	}
+	var r ruling
+	e.judge(&r, Terms{}, &c)
+	return r.Allowed
 }
 
 // CanAddress reports whether the target exists for the caller; if c has a method, whether that member does.
 func (e *Evaluator) CanAddress(c acl.Call) bool {
+	// A list asks this of every member of every MBean, and most policies hide nothing.
+	if !slices.ContainsFunc(e.sets, func(set *store.Set) bool { return set.Hides }) && len(e.sets) > 0 {
+		return true
+	}
 	return e.shadow || e.Always(func(set *store.Set, s acl.Subject) bool { return set.Policy.CanAddress(s, c) })
 }
 
-// judge asks every policy, within the request's regex budget.
-func (e *Evaluator) judge(terms Terms, c *acl.Call) ruling {
+// judge asks every policy, within the request's regex budget. It and askAll fill in a zero ruling, because copying one
+// takes a good part of the time that reaching it does.
+func (e *Evaluator) judge(r *ruling, terms Terms, c *acl.Call) {
 	if len(c.Args) == 0 { // nothing for a regex to match
-		return e.askAll(terms, c)
+		e.askAll(r, terms, c)
+		return
 	}
 	if e.outOfTime() {
-		return ruling{Decision: acl.Decision{Reason: e.timeLimit().Error()}, by: len(e.sets) - 1, outOfTime: true}
+		r.Reason, r.by, r.outOfTime = e.timeLimit().Error(), len(e.sets)-1, true
+		return
 	}
 	size := 0
-	for _, arg := range c.Args {
-		size += len(arg.String())
+	for i := range c.Args {
+		size += len(c.Args[i].String())
 	}
-	var r ruling
 	e.charge(size, func() {
 		// An allow needs every regex to have finished, so it stands. A denial may be a timeout that a pause caused.
-		if again := e.askAll(terms, c); !r.Allowed {
-			r = again
+		if r.Allowed {
+			e.askAll(new(ruling), terms, c)
+		} else {
+			e.askAll(r, terms, c)
 		}
 	})
 	r.outOfTime = !r.Allowed && e.outOfTime()
-	return r
 }
 
-func (e *Evaluator) askAll(terms Terms, c *acl.Call) ruling {
-	ask := func(i int) acl.Decision {
-		if terms.AnyArguments {
-			return e.sets[i].Policy.CanInvoke(e.subjects[i], *c)
-		}
-		return e.sets[i].Policy.Decide(e.subjects[i], *c)
-	}
-	newest := len(e.sets) - 1
-	r := ruling{Decision: ask(newest), by: newest}
-	for i := newest - 1; i >= 0; i-- {
-		older := ask(i)
-		if r.Allowed && !older.Allowed {
+func (e *Evaluator) askAll(r *ruling, terms Terms, c *acl.Call) {
+	r.by = len(e.sets) - 1
+	e.ask(&r.Decision, r.by, terms.AnyArguments, c)
+	for i := r.by - 1; i >= 0; i-- {
+		var older acl.Decision
+		if e.ask(&older, i, terms.AnyArguments, c); r.Allowed && !older.Allowed {
 			older.Reason += " (under the last good policy; a change has not settled)"
-			r = ruling{Decision: older, by: i}
+			r.Decision, r.by = older, i
 		}
 		r.Open, r.Hidden = r.Allowed && (r.Open || older.Open), r.Hidden || older.Hidden
 	}
 	if r.Open && terms.NeedsRule {
 		r.Decision = acl.Decision{Open: true, Reason: "no rule covers this call, and a route passes only calls that a rule covers"}
 	}
-	return r
+}
+
+func (e *Evaluator) ask(d *acl.Decision, policy int, anyArguments bool, c *acl.Call) {
+	if anyArguments {
+		*d = e.sets[policy].Policy.CanInvoke(e.subjects[policy], *c)
+	} else {
+		*d = e.sets[policy].Policy.Decide(e.subjects[policy], *c)
+	}
 }
 
 // shadows reports whether shadow mode lets a denied call through. It relaxes what the files say, and they have no say

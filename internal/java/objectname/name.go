@@ -59,6 +59,28 @@ func parse(s string) (Name, error) {
 	}
 }
 
+// byteSet is for strings.IndexAny with a fixed set, which that function would build again for each of a list's
+// thousands of names.
+type byteSet [256]bool
+
+var notInKeys, endsValue, wildcardSigns = setOf("*?,:\n"), setOf(",=:\"\n"), setOf("*?")
+
+func setOf(bytes string) (set byteSet) {
+	for _, b := range []byte(bytes) {
+		set[b] = true
+	}
+	return set
+}
+
+func (set *byteSet) index(s string) int {
+	for i := range len(s) {
+		if set[s[i]] {
+			return i
+		}
+	}
+	return -1
+}
+
 // readProperty adds the "key=value" or "*" at the start of s and returns what follows it.
 func (n *Name) readProperty(s string) (rest string, err error) {
 	if s[0] == '*' {
@@ -69,7 +91,7 @@ func (n *Name) readProperty(s string) (rest string, err error) {
 		return s[1:], nil
 	}
 	key, s, found := strings.Cut(s, "=")
-	if !found || key == "" || strings.ContainsAny(key, "*?,:\n") {
+	if !found || key == "" || notInKeys.index(key) >= 0 {
 		return "", fmt.Errorf("expected key=value at %.40q", key)
 	}
 	length, err := valueLength(s)
@@ -82,7 +104,7 @@ func (n *Name) readProperty(s string) (rest string, err error) {
 
 func valueLength(s string) (int, error) {
 	if !strings.HasPrefix(s, `"`) {
-		end := strings.IndexAny(s, ",=:\"\n")
+		end := endsValue.index(s)
 		if end < 0 {
 			return len(s), nil
 		} else if s[end] != ',' {

@@ -10,7 +10,7 @@ import (
 
 // IsPattern reports whether the name has a wildcard in its domain, key list or values.
 func (n Name) IsPattern() bool {
-	if n.MoreProperties || strings.ContainsAny(n.Domain, "*?") {
+	if n.MoreProperties || wildcardSigns.index(n.Domain) >= 0 {
 		return true
 	}
 	for _, p := range n.Properties {

@@ -135,15 +135,24 @@ func (g *Group) AttributeFit(p *Place) Fit {
 	if p.Method == "" {
 		return Partly
 	}
-	for _, verb := range [...]string{"get", "is", "set"} {
-		if name, found := strings.CutPrefix(p.Method, verb); found && name != "" && g.HasAttribute(name) {
-			if p.IsAttribute || startsWithCapital(name) {
-				return Inside
-			}
-			return Arguably
-		}
+	switch name := accessed(p.Method); {
+	case name == "" || !g.HasAttribute(name):
+		return Outside
+	case p.IsAttribute || startsWithCapital(name):
+		return Inside
 	}
-	return Outside
+	return Arguably
+}
+
+// accessed returns the attribute that a method would be the accessor of, or "".
+func accessed(method string) string {
+	switch {
+	case strings.HasPrefix(method, "get"), strings.HasPrefix(method, "set"):
+		return method[len("get"):]
+	case strings.HasPrefix(method, "is"):
+		return method[len("is"):]
+	}
+	return ""
 }
 
 // HasOperation reports whether the operations selector names a method.

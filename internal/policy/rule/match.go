@@ -139,14 +139,15 @@ func add(rules, one []*Rule) []*Rule {
 }
 
 func (t *Table) matchWildcards(match *Match, name string) {
-	if name != "" && t.wildcardInitials&initialBit(name) == 0 {
+	initial := initialBit(name)
+	if t.wildcardInitials&initial == 0 {
 		return
 	}
 	for i, r := range t.wildcards {
 		if match.Rank == ByWildcard && len(r.Method) < len(match.Rules[0].Method) {
 			return
 		}
-		if r.Names(name) {
+		if r.initials&initial != 0 && r.Names(name) {
 			match.Rank, match.Rules = ByWildcard, add(match.Rules, t.wildcards[i:i+1:i+1])
 		}
 	}

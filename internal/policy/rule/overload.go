@@ -55,8 +55,8 @@ func (m *method) overload(signature []string) *overload {
 	return nil
 }
 
-// AppendSignatures adds the signatures that the rules name for a method, some perhaps
-// more than once. A negative arity stands for any number of arguments.
+// AppendSignatures adds the signatures that the rules name for a method and that
+// are not in the list yet. A negative arity stands for any number of arguments.
 func (t *Table) AppendSignatures(signatures [][]string, name string, arity int) [][]string {
 	for _, other := range t.others {
 		signatures = other.AppendSignatures(signatures, name, arity)
@@ -69,16 +69,20 @@ func (m *method) appendSignatures(signatures [][]string, arity int) [][]string {
 	if m == nil {
 		return signatures
 	}
+	listed := len(signatures)
 	for i := range m.overloads {
 		if signature := m.overloads[i].signature; arity < 0 || arity == len(signature) {
-			signatures = append(signatures, signature)
+			signatures = append(slices.Grow(signatures, len(m.overloads)-i), signature)
 		}
 	}
-	return signatures
+	if listed == 0 || listed == len(signatures) {
+		return signatures
+	}
+	return distinct(signatures)
 }
 
-// Distinct keeps the first of each of the rules' signatures, in place.
-func Distinct(signatures [][]string) [][]string {
+// distinct keeps the first of each of the rules' signatures, in place.
+func distinct(signatures [][]string) [][]string {
 	kept := signatures[:0]
 	var seen map[string]bool
 	if len(signatures) > few {

@@ -27,8 +27,11 @@ type Rule struct {
 
 	anyone        bool
 	roles         []string // Roles, and the names of RolePrincipals
+	roleShapes    uint64   // the roleShape of each, which tells at once of most roles that they are not listed
 	users, groups []string
 	matchers      []matcher
+	// initials has the initialBit of each name that a wildcard may fit.
+	initials uint64
 	// hasTwin marks an argument rule that the file repeats in another spelling.
 	// Karaf keeps either of the two, so both bind.
 	hasTwin bool
@@ -53,6 +56,16 @@ func (r *Rule) SetRoles(roles []string, starIsAnyone bool) {
 			r.users = append(r.users, name)
 		}
 	}
+	for _, role := range r.roles {
+		r.roleShapes |= roleShape(role)
+	}
+}
+
+func roleShape(role string) uint64 {
+	if role == "" {
+		return 1
+	}
+	return 1 << ((uint(role[0]) + 7*uint(len(role))) % 64)
 }
 
 // NamedRoles returns every role that satisfies the rule.
@@ -76,7 +89,12 @@ func (r *Rule) Admits(h *Holder) bool {
 	if r.anyone || h.AllRoles && len(r.roles) > 0 {
 		return true
 	}
-	return overlap(h.Roles, r.roles) || overlap(r.groups, h.Groups) || h.User != "" && slices.Contains(r.users, h.User)
+	for _, role := range h.Roles {
+		if r.roleShapes&roleShape(role) != 0 && slices.Contains(r.roles, role) {
+			return true
+		}
+	}
+	return overlap(r.groups, h.Groups) || h.User != "" && slices.Contains(r.users, h.User)
 }
 
 func overlap(a, b []string) bool {

@@ -18,7 +18,7 @@ type Table struct {
 	shapes [4]uint64
 
 	wildcards        []*Rule // longest literal first
-	wildcardInitials uint64  // the initialBit of each name that they may fit
+	wildcardInitials uint64  // the union of their initials
 
 	// others are other readings of the file. Where one of their guessed rules decides, it binds as well.
 	others []*Table
@@ -56,15 +56,19 @@ func NewTable(rules []*Rule) Table {
 func (t *Table) AlsoReadAs(rules []*Rule) { t.others = append(t.others, new(NewTable(rules))) }
 
 func (t *Table) addWildcard(r *Rule) {
-	t.wildcards = append(t.wildcards, r)
-	if r.AnyPrefix || r.Method == "" {
-		t.wildcardInitials = math.MaxUint64
-	} else {
-		t.wildcardInitials |= initialBit(r.Method)
+	if r.initials = initialBit(r.Method); r.AnyPrefix {
+		r.initials = math.MaxUint64
 	}
+	t.wildcards, t.wildcardInitials = append(t.wildcards, r), t.wildcardInitials|r.initials
 }
 
-func initialBit(name string) uint64 { return 1 << (name[0] % 64) }
+// initialBit stands for a name's first byte. The empty name starts every other, and so has all bits.
+func initialBit(name string) uint64 {
+	if name == "" {
+		return math.MaxUint64
+	}
+	return 1 << (name[0] % 64)
+}
 
 // find returns the rules for a name, and those for the name in another letter case. The latter bind it too, if it starts
 // in lower case as Java's methods do: then it is the rule that has the slip.
