@@ -28,9 +28,12 @@ var contenders = []contender{
 	{"cedar-go, handed only the MBean's rules", peers.NewSlicedCedar},
 }
 
+// The peers allocate, and on this small heap would be collected more often than in a real server.
+const peersGCPercent = 800
+
+// decisions measures ACL files alone, one kind of rule at a time.
 func (r *run) decisions() error {
-	// The peers allocate, and on this small heap would be collected more often than in a real server.
-	defer debug.SetGCPercent(debug.SetGCPercent(800))
+	defer debug.SetGCPercent(debug.SetGCPercent(peersGCPercent))
 	files := model.Files(smallPolicy)
 	engines := make([]model.Engine, len(contenders))
 	for i, c := range contenders {
@@ -49,13 +52,9 @@ func (r *run) decisions() error {
 }
 
 func (r *run) compareEngines(engines []model.Engine, kind model.Kind, questions []model.Question) error {
-	passes, trials := make([]func() error, len(engines)), make([]meter.Trial, len(engines))
-	for i, engine := range engines {
-		var err error
-		if passes[i], err = model.Pass(engine, questions); err != nil {
-			return err
-		}
-		trials[i] = meter.Loop(len(questions), passes[i])
+	var trials []meter.Trial
+	for _, engine := range engines {
+		trials = append(trials, deciding(engine, questions))
 	}
 	costs, err := r.interleave(trials...)
 	if err != nil {
@@ -65,17 +64,26 @@ func (r *run) compareEngines(engines []model.Engine, kind model.Kind, questions 
 		r.note(c.name, costs[i].Median(), "ns")
 	}
 	ours, whole, sliced := costs[0], costs[1:len(costs)-1], costs[len(costs)-1]
-	fastest := slices.MinFunc(whole, func(a, b meter.Series) int { return cmp.Compare(a.Median(), b.Median()) })
 	lead := atLeast(50)
 	if kind == model.ByRegex {
 		lead = atLeast(15)
 	}
-	r.check("fastest peer with the whole policy / aclguard", fastest.Over(ours), "x", lead)
+	r.check("fastest peer with the whole policy / aclguard", fastest(whole).Over(ours), "x", lead)
 	r.note("cedar-go with only the MBean's rules / aclguard", sliced.Over(ours), "x")
-	if kind != model.ByRegex {
-		perPass := testing.AllocsPerRun(100, func() { err = passes[0]() })
-		r.check("allocations in aclguard", perPass/float64(len(questions)), "", atMost(0))
+	return r.checkAllocations("aclguard", engines[0], questions)
+}
+
+func fastest(costs []meter.Series) meter.Series {
+	return slices.MinFunc(costs, func(a, b meter.Series) int { return cmp.Compare(a.Median(), b.Median()) })
+}
+
+func (r *run) checkAllocations(label string, engine model.Engine, questions []model.Question) error {
+	pass, err := model.Pass(engine, questions)
+	if err != nil {
+		return err
 	}
+	perPass := testing.AllocsPerRun(100, func() { err = pass() })
+	r.check("allocations in "+label, perPass/float64(len(questions)), "", atMost(0))
 	return err
 }
 

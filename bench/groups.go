@@ -8,15 +8,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
-	"testing/fstest"
 
 	"github.com/aclguard/aclguard/bench/internal/meter"
-	"github.com/aclguard/aclguard/bench/internal/model"
 )
 
-// A decision reaches resource groups only through this method, in this file.
+// The decision that is timed reaches resource groups only through this method, in this file.
 const (
-	groupsSource = "../acl/decide.go"
+	groupsSource = "../acl/shortcut.go"
 	groupsSwitch = "p.hasGroups()"
 )
 
@@ -33,19 +31,14 @@ func (r *run) resourceGroups() error {
 	if err := errors.Join(r.build(".", with, aligned, program), r.build(".", without, aligned, "-overlay", overlay, program)); err != nil {
 		return err
 	}
-	inUse, err := withDefaultGroups()
-	if err != nil {
-		return err
-	}
 	closely := *r
 	closely.rounds *= 8 // the difference sought is smaller than the noise of a few rounds
-	costs, err := closely.interleave(r.asking(without), r.asking(with), inUse)
+	costs, err := closely.interleave(r.asking(without), r.asking(with))
 	if err != nil {
 		return err
 	}
 	r.note("feature compiled out", costs[0].Median(), "ns")
 	r.note("no group defined", costs[1].Median(), "ns")
-	r.note("the default policy's groups defined", costs[2].Median(), "ns")
 	// The slack is for the noise between two builds.
 	r.check("no group defined / compiled out", costs[1].Over(costs[0]), "x", atMost(1.05))
 	return nil
@@ -59,7 +52,7 @@ func (r *run) overlayWithoutGroups() (string, error) {
 	if !bytes.Contains(source, []byte(groupsSwitch)) {
 		return "", fmt.Errorf("%s no longer has %q; update groupsSwitch", groupsSource, groupsSwitch)
 	}
-	patched := filepath.Join(r.scratch, "decide.go")
+	patched := filepath.Join(r.scratch, "patched.go")
 	if err := os.WriteFile(patched, bytes.ReplaceAll(source, []byte(groupsSwitch), []byte("false")), 0o600); err != nil {
 		return "", err
 	}
@@ -75,20 +68,4 @@ func (r *run) asking(decider string) meter.Trial {
 		}
 		return strconv.ParseFloat(string(bytes.TrimSpace(output)), 64)
 	}
-}
-
-func withDefaultGroups() (meter.Trial, error) {
-	const name = "aclguard.resources.cfg"
-	groups, err := os.ReadFile(filepath.Join("../etc", name))
-	if err != nil {
-		return nil, err
-	}
-	files := model.Files(smallPolicy)
-	folder := model.Folder(files)
-	folder[name] = &fstest.MapFile{Data: groups}
-	engine, err := model.Load(folder)
-	if err != nil {
-		return nil, err
-	}
-	return deciding(engine, model.Questions(files, model.ByName)), nil
 }

@@ -23,9 +23,11 @@ type section struct {
 }
 
 var sections = []section{
-	{"decide", (*run).decisions},
+	{"decide", (*run).stockDecisions},
+	{"rules", (*run).decisions},
 	{"groups", (*run).resourceGroups},
 	{"scale", (*run).scale},
+	{"overloads", (*run).overloads},
 	{"proxy", (*run).forwarding},
 	{"jvm", (*run).forwardingToJVM},
 	{"memory", (*run).steadyLoad},

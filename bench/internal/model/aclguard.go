@@ -37,30 +37,41 @@ func (r Rule) key() string {
 
 // Aclguard is the Engine under test.
 type Aclguard struct {
-	policy  *acl.Policy
+	Policy  *acl.Policy
 	targets map[string]acl.Target
 }
+
+// NewAclguard returns the engine for a policy.
+func NewAclguard(policy *acl.Policy) Aclguard { return Aclguard{policy, map[string]acl.Target{}} }
 
 // Load loads a Folder.
 func Load(folder fstest.MapFS) (Aclguard, error) {
 	policy, err := acl.Load(folder)
-	return Aclguard{policy, map[string]acl.Target{}}, err
+	return NewAclguard(policy), err
 }
 
-// Prepare parses each MBean's name once, as the proxy does.
-func (a Aclguard) Prepare(q Question) (func() (bool, error), error) {
+// Input parses each MBean's name once, as the proxy does.
+func (a Aclguard) Input(q Question) (subject acl.Subject, call acl.Call, err error) {
 	target, parsed := a.targets[q.MBean]
 	if !parsed {
-		var err error
-		if target, err = acl.MBean(q.MBean); err != nil {
-			return nil, err
-		}
+		target, err = acl.MBean(q.MBean)
 		a.targets[q.MBean] = target
 	}
-	subject := acl.Subject{Roles: []string{q.Role}}
-	call := acl.Call{Target: target, Method: q.Method, Signature: []string{}}
+	call = acl.Call{Target: target, Method: q.Method, Signature: []string{}, Attribute: q.Attribute}
 	if q.Signature != "" {
 		call.Signature, call.Args = []string{q.Signature}, []acl.Arg{acl.Text(q.Arg)}
 	}
-	return func() (bool, error) { return a.policy.Decide(subject, call).Allowed, nil }, nil
+	return acl.Subject{Roles: []string{q.Role}}, call, err
 }
+
+// Prepare implements Engine.
+func (a Aclguard) Prepare(q Question) (func() (bool, error), error) {
+	subject, call, err := a.Input(q)
+	return func() (bool, error) { return a.Policy.Decide(subject, call).Allowed, nil }, err
+}
+
+// EngineFunc is an Engine that is only its Prepare.
+type EngineFunc func(Question) (func() (bool, error), error)
+
+// Prepare implements Engine.
+func (f EngineFunc) Prepare(q Question) (func() (bool, error), error) { return f(q) }

@@ -73,6 +73,7 @@ var Kinds = []Kind{ByName, BySignature, ByWildcard, ByRegex}
 type Question struct {
 	Role, MBean, Method string
 	Signature, Arg      string // empty without an argument
+	Attribute           bool   // set if Method stands for access to one
 	// Allowed is the answer that the policy's author expects.
 	Allowed bool
 }

@@ -33,7 +33,13 @@ type Casbin struct{ enforcer *casbin.Enforcer }
 
 // NewCasbin gives each rule a row.
 func NewCasbin(files []model.File) (model.Engine, error) {
-	m, err := casbinmodel.NewModelFromString(casbinModel)
+	enforcer, err := newEnforcer(casbinModel, casbinRows(files), map[string]*regexp.Regexp{model.SystemBundles: regexp.MustCompile(anchored(model.SystemBundles))})
+	return Casbin{enforcer}, err
+}
+
+// newEnforcer takes the rows' patterns compiled, because Casbin's own regexMatch compiles its pattern on every call.
+func newEnforcer(definition string, rows [][]string, compiled map[string]*regexp.Regexp) (*casbin.Enforcer, error) {
+	m, err := casbinmodel.NewModelFromString(definition)
 	if err != nil {
 		return nil, err
 	}
@@ -41,16 +47,14 @@ func NewCasbin(files []model.File) (model.Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Casbin's own regexMatch compiles its pattern on every call.
-	compiled := map[string]*regexp.Regexp{model.SystemBundles: regexp.MustCompile(anchored(model.SystemBundles))}
 	enforcer.AddFunction("fits", func(args ...any) (any, error) {
 		return compiled[args[1].(string)].MatchString(args[0].(string)), nil
 	})
 	enforcer.AddFunction("listed", func(args ...any) (any, error) {
 		return slices.Contains(strings.Fields(args[1].(string)), args[0].(string)), nil
 	})
-	_, err = enforcer.AddPolicies(casbinRows(files))
-	return Casbin{enforcer}, err
+	_, err = enforcer.AddPoliciesEx(rows)
+	return enforcer, err
 }
 
 func casbinRows(files []model.File) (rows [][]string) {

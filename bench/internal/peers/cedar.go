@@ -102,11 +102,13 @@ func (c Cedar) Prepare(q model.Question) (func() (bool, error), error) {
 			"method": cedar.String(q.Method), "signature": cedar.String(q.Signature), "arg": cedar.String(q.Arg),
 		}),
 	}
-	return func() (bool, error) {
-		decision, diagnostic := cedar.Authorize(c.policiesFor(q.MBean), nil, request)
-		if len(diagnostic.Errors) > 0 {
-			return false, errors.New(diagnostic.Errors[0].Message)
-		}
-		return decision == cedar.Allow, nil
-	}, nil
+	return func() (bool, error) { return c.policiesFor(q.MBean).allows(request) }, nil
+}
+
+func (l policyList) allows(request cedar.Request) (bool, error) {
+	decision, diagnostic := cedar.Authorize(l, nil, request)
+	if len(diagnostic.Errors) > 0 {
+		return false, errors.New(diagnostic.Errors[0].Message)
+	}
+	return decision == cedar.Allow, nil
 }

@@ -36,10 +36,14 @@ func NewOPA(files []model.File) (model.Engine, error) {
 			}
 		}
 	}
+	return prepareOPA(module.String())
+}
+
+func prepareOPA(module string) (OPA, error) {
 	ctx, store := context.Background(), inmem.New()
-	query, err := rego.New(rego.Query("data.acl.allow"), rego.Module("model.rego", module.String()), rego.Store(store)).PrepareForEval(ctx)
+	query, err := rego.New(rego.Query("data.acl.allow"), rego.Module("model.rego", module), rego.Store(store)).PrepareForEval(ctx)
 	if err != nil {
-		return nil, err
+		return OPA{}, err
 	}
 	transaction, err := store.NewTransaction(ctx)
 	return OPA{query, transaction}, err
@@ -66,9 +70,11 @@ func regoConditions(f model.File, r model.Rule, role string) []string {
 
 // Prepare implements model.Engine.
 func (o OPA) Prepare(q model.Question) (func() (bool, error), error) {
-	input, err := ast.InterfaceToValue(map[string]any{
-		"role": q.Role, "mbean": q.MBean, "method": q.Method, "signature": q.Signature, "arg": q.Arg,
-	})
+	return o.asking(map[string]any{"role": q.Role, "mbean": q.MBean, "method": q.Method, "signature": q.Signature, "arg": q.Arg})
+}
+
+func (o OPA) asking(fields map[string]any) (func() (bool, error), error) {
+	input, err := ast.InterfaceToValue(fields)
 	options := []rego.EvalOption{
 		rego.EvalParsedInput(input),
 		rego.EvalTransaction(o.transaction),

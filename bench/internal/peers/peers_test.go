@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/aclguard/aclguard/bench/internal/model"
+	"github.com/aclguard/aclguard/bench/internal/stock"
 )
 
 // The benchmark checks the answers that it times. This also asks what it does not: other
@@ -24,6 +25,36 @@ func TestEveryPeerAnswersAsAclguardDoes(t *testing.T) {
 		}
 		if ask(t, engine, wrong) == nil {
 			t.Errorf("a wrong answer of %T went unnoticed", engine)
+		}
+	}
+}
+
+// This asks for each member on each of the other MBeans too, where other files and groups decide.
+func TestEveryPeerAnswersTheDefaultPolicyAsAclguardDoes(t *testing.T) {
+	policy, err := stock.Load()
+	if err != nil {
+		t.Fatal(err)
+	}
+	reference, questions := model.NewAclguard(policy.Policy), stock.Questions()
+	if err := ask(t, reference, questions); err != nil {
+		t.Fatal(err)
+	}
+	for i, q := range slices.Repeat(questions, 3) {
+		q.MBean = questions[(i+1+i/len(questions))%len(questions)].MBean
+		decide, err := reference.Prepare(q)
+		if err != nil {
+			t.Fatal(err)
+		}
+		q.Allowed, _ = decide()
+		questions = append(questions, q)
+	}
+	for _, build := range []func(*stock.Policy) (model.Engine, error){NewStockCasbin, NewStockCedar, NewStockOPA} {
+		engine, err := build(policy)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := ask(t, engine, questions); err != nil {
+			t.Error(err)
 		}
 	}
 }
