@@ -102,7 +102,7 @@ func TestWrongPasswordsStarveNoSignedInUser(t *testing.T) {
 	vera.Post(t, faultsRead).Entry(t).Want(t, 200)
 
 	var (
-		waiting, refused atomic.Int32
+		checked, refused atomic.Int32
 		flood            sync.WaitGroup
 	)
 	defer flood.Wait()
@@ -115,22 +115,23 @@ func TestWrongPasswordsStarveNoSignedInUser(t *testing.T) {
 		// Addresses of their own, or the throttle would stop them before the hashing.
 		from := &net.Dialer{LocalAddr: &net.TCPAddr{IP: net.IPv4(127, 0, 1, byte(1+i%100))}}
 		guesser.HTTP = &http.Client{Transport: &http.Transport{DialContext: from.DialContext}}
-		waiting.Add(1)
 		flood.Go(func() {
-			defer waiting.Add(-1)
 			switch entry, err := faultsCall(guesser, faultsRead); {
 			case entry.Status == 429 && strings.Contains(entry.Error, "max-concurrent-hashes"):
 				refused.Add(1)
-			case err == nil && entry.Status != 401 && entry.Status != 429:
+			case entry.Status == 401:
+				checked.Add(1)
+			case err == nil && entry.Status != 429:
 				t.Errorf("a guess got %s", entry)
 			}
 		})
 	}
 	g.Await("a refusal that names the limit", func() bool { return refused.Load() > 0 })
+	before := checked.Load()
 	for range 200 {
 		vera.Post(t, faultsRead).Entry(t).Want(t, 200)
 	}
-	if left := waiting.Load(); left < 200 {
-		t.Errorf("vera waited for the guesses: only %d were left after her requests", left)
+	if n := checked.Load() - before; n >= 150 {
+		t.Errorf("vera waited for the guesses: %d were checked during her 200 requests", n)
 	}
 }

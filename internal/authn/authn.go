@@ -33,7 +33,7 @@ type Realm interface {
 	Authenticate(*http.Request) (acl.Identity, error)
 }
 
-// Directory checks HTTP Basic passwords on another server.
+// Directory checks HTTP Basic passwords on another server. A Chain asks it about only a few at once.
 type Directory interface {
 	// SignIn also says how long its answer may be remembered.
 	SignIn(ctx context.Context, user, password string) (acl.Identity, time.Duration, error)

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn/users"
+	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/netutil"
 )
 
@@ -36,7 +38,8 @@ type basicRealm struct {
 	accepted *Cache[acceptance]
 	checks   singleflight.Group
 	throttle *throttle
-	hashing  *hashing
+	queue    *queue
+	hashing  *gate
 }
 
 // acceptance records that a password was right. One from users.properties holds for as
@@ -51,16 +54,19 @@ type acceptance struct {
 type attempt struct {
 	credentials
 	key     Key
-	address string
+	network netip.Prefix
 	file    *users.File
 }
 
 func newBasicRealm(maxHashes int) *basicRealm {
+	maxHashes = max(maxHashes, 1)
+	errBusy := fmt.Errorf("%w: too many passwords are waiting to be checked (%s is %d)", ErrThrottled, limits.MaxConcurrentHashes, maxHashes)
 	return &basicRealm{
 		users:    func() *users.File { return nil },
 		accepted: NewCache[acceptance](),
 		throttle: newThrottle(),
-		hashing:  newHashing(maxHashes),
+		queue:    newQueue(),
+		hashing:  &gate{free: maxHashes, errBusy: errBusy},
 	}
 }
 
@@ -76,7 +82,7 @@ func (b *basicRealm) Authenticate(r *http.Request) (acl.Identity, error) {
 	if identity, ok := b.remembered(a); ok {
 		return identity, nil
 	}
-	a.address = netutil.CallerAddr(r)
+	a.network = netutil.NetworkOf(netutil.CallerAddr(r))
 	return b.checkOnce(r.Context(), a)
 }
 
@@ -107,7 +113,7 @@ func (b *basicRealm) localIdentity(a attempt) acl.Identity {
 // checkOnce lets concurrent requests share a check, if they come from one network with
 // the same credentials and see the same users.properties.
 func (b *basicRealm) checkOnce(ctx context.Context, a attempt) (acl.Identity, error) {
-	flight := fmt.Sprintf("%x %p %s", a.key, a.file, netutil.NetworkOf(a.address))
+	flight := fmt.Sprintf("%x %p %s", a.key, a.file, a.network)
 	for ctx.Err() == nil {
 		select {
 		case result := <-b.checks.DoChan(flight, func() (any, error) { return b.check(ctx, a) }):
@@ -125,29 +131,36 @@ func (b *basicRealm) check(ctx context.Context, a attempt) (acl.Identity, error)
 	if identity, ok := b.remembered(a); ok { // by a check that has just ended
 		return identity, nil
 	}
-	turn, err := b.throttle.wait(ctx, a.address, a.user)
+	turn := b.queue.arrive(a.network)
+	turn.wasRight = b.accepted.Contains(a.key)
+	succeeded, err := b.throttle.wait(ctx, turn, a.network, a.user)
 	if err != nil {
 		return acl.Identity{}, err
 	}
-	identity, err := b.checkLocal(ctx, a, turn.slowed)
+	identity, err := b.checkLocal(ctx, a, turn)
 	if errors.Is(err, ErrRejected) {
-		identity, err = b.checkDirectories(ctx, a)
+		identity, err = b.checkDirectories(ctx, a, turn)
 	}
+	turn.finish(err)
 	if err == nil {
-		turn.succeeded()
-	} else if ctx.Err() != nil {
+		succeeded()
+		return identity, nil
+	}
+	if turn.wasRight && errors.Is(err, ErrRejected) { // an old password goes first only once
+		b.accepted.Remove(a.key)
+	}
+	if ctx.Err() != nil {
 		err = errCallerLeft
 	}
-	return identity, err
+	return acl.Identity{}, err
 }
 
-func (b *basicRealm) checkLocal(ctx context.Context, a attempt, slowed bool) (acl.Identity, error) {
+func (b *basicRealm) checkLocal(ctx context.Context, a attempt, turn *ticket) (acl.Identity, error) {
 	if a.file.HasSlowHashes() {
-		release, err := b.hashing.acquire(ctx, slowed)
-		if err != nil {
+		if _, err := turn.enter(ctx, b.hashing, turn.deadline); err != nil {
 			return acl.Identity{}, err
 		}
-		defer release()
+		defer b.queue.leave(b.hashing)
 	}
 	if !a.file.Verify(a.user, a.password) {
 		return acl.Identity{}, errWrongPassword
@@ -158,10 +171,10 @@ func (b *basicRealm) checkLocal(ctx context.Context, a attempt, slowed bool) (ac
 
 // checkDirectories is asked about local users' names too. Were it not, the time
 // of a refusal, or its status during an outage, would tell which names are local.
-func (b *basicRealm) checkDirectories(ctx context.Context, a attempt) (acl.Identity, error) {
+func (b *basicRealm) checkDirectories(ctx context.Context, a attempt, turn *ticket) (acl.Identity, error) {
 	var failure error
 	for _, directory := range b.directories {
-		identity, lifetime, err := directory.signIn(ctx, a.credentials)
+		identity, lifetime, err := directory.signIn(ctx, turn, a.credentials)
 		if err == nil {
 			b.accepted.Add(a.key, acceptance{identity: identity, expires: time.Now().Add(lifetime)})
 			return identity, nil

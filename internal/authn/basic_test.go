@@ -54,50 +54,6 @@ func TestSignedInUsersNeedNoHashing(t *testing.T) {
 	})
 }
 
-func TestHashingIsBounded(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		f := newFixture(t, "u = "+hashed("pw"))
-		release := f.occupyHashing()
-		var waiting sync.WaitGroup
-		waiting.Go(func() { f.want(t, basic("u", "pw"), nil) })
-		ctx, leave := context.WithCancel(t.Context())
-		for i := range maxWaiting - 1 {
-			waiting.Go(func() {
-				f.want(t, from(fmt.Sprintf("[2001:db8:%x::1]:1", i), basic("nobody", "x")).WithContext(ctx), ErrUnavailable)
-			})
-		}
-		synctest.Wait()
-		if _, err := f.Authenticate(basic("u", "one too many")); err == nil || !strings.Contains(err.Error(), "max-concurrent-hashes is 1") {
-			t.Errorf("got %v", err)
-		}
-		leave()
-		synctest.Wait()
-		release()
-		waiting.Wait()
-	})
-}
-
-func TestSlowedAttemptsYieldToOthers(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		h := newHashing(1)
-		hash := func(slowed bool) {
-			release, _ := h.acquire(t.Context(), slowed)
-			time.Sleep(time.Second)
-			release()
-		}
-		var flood sync.WaitGroup
-		for range 100 {
-			flood.Go(func() { hash(true) })
-		}
-		synctest.Wait()
-		start := time.Now()
-		if hash(false); time.Since(start) > 2*time.Second {
-			t.Errorf("waited for %v of hashing", time.Since(start))
-		}
-		flood.Wait()
-	})
-}
-
 func TestConcurrentRequestsShareOneCheck(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		directory := &fakeDirectory{password: "pw"}

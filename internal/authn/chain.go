@@ -52,7 +52,7 @@ func NewChain(config Config) *Chain {
 			chain.add(basic, basicChallenge)
 		}
 		if source.Directory != nil {
-			basic.directories = append(basic.directories, namedDirectory{source.Name, source.Directory, health})
+			basic.directories = append(basic.directories, newNamedDirectory(source.Name, source.Directory, health))
 		} else if config.Users != nil {
 			basic.localName, basic.users = source.Name, config.Users
 		}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn/users"
+	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 )
 
@@ -45,8 +46,9 @@ func (f *fixture) save(t testing.TB, usersFile string) {
 
 // occupyHashing takes the only slot for hashing.
 func (f *fixture) occupyHashing() (release func()) {
-	release, _ = f.realms[0].(*basicRealm).hashing.acquire(context.Background(), false)
-	return release
+	b := f.realms[0].(*basicRealm)
+	_, _ = b.queue.arrive(netutil.NetworkOf("")).enter(context.Background(), b.hashing, time.Now())
+	return func() { b.queue.leave(b.hashing) }
 }
 
 // want signs in and returns how long that took, which is exact in a synctest bubble.

@@ -24,6 +24,7 @@ type (
 		name      string
 		directory Directory
 		health    *health
+		checks    *gate
 	}
 )
 
@@ -33,7 +34,19 @@ func (n namedRealm) Authenticate(r *http.Request) (acl.Identity, error) {
 	return label(n.name, identity, err)
 }
 
-func (n namedDirectory) signIn(ctx context.Context, c credentials) (acl.Identity, time.Duration, error) {
+// maxDirectoryChecks keeps a flood of wrong passwords from becoming a flood on a directory.
+const maxDirectoryChecks = 16
+
+func newNamedDirectory(name string, directory Directory, health *health) namedDirectory {
+	errBusy := fmt.Errorf("%s: %w: all %d connections stayed busy", name, ErrUnavailable, maxDirectoryChecks)
+	return namedDirectory{name, directory, health, &gate{free: maxDirectoryChecks, errBusy: errBusy}}
+}
+
+func (n namedDirectory) signIn(ctx context.Context, turn *ticket, c credentials) (acl.Identity, time.Duration, error) {
+	if _, err := turn.enter(ctx, n.checks, time.Now().Add(maxDirectoryWait)); err != nil {
+		return acl.Identity{}, 0, err
+	}
+	defer turn.queue.leave(n.checks)
 	identity, lifetime, err := n.directory.SignIn(ctx, c.user, c.password)
 	n.health.observe(ctx, err)
 	identity, err = label(n.name, identity, err)

@@ -10,8 +10,6 @@ import (
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
-
-	"github.com/aclguard/aclguard/internal/netutil"
 )
 
 const (
@@ -49,13 +47,7 @@ type laneKey struct {
 type lane struct {
 	failures int // guarded by throttle.mu, as is last
 	last     time.Time
-	queue    *queue
-}
-
-// turn is the permission for one check.
-type turn struct {
-	slowed    bool
-	succeeded func()
+	gate     gate
 }
 
 func newThrottle() *throttle {
@@ -65,9 +57,8 @@ func newThrottle() *throttle {
 	return &throttle{seed: maphash.MakeSeed(), names: names, networks: networks}
 }
 
-// wait returns when a password for user from address may be checked.
-func (t *throttle) wait(ctx context.Context, address, user string) (turn, error) {
-	network := netutil.NetworkOf(address)
+// wait returns when a password for user from network may be checked. Call succeeded if it was right.
+func (t *throttle) wait(ctx context.Context, turn *ticket, network netip.Prefix, user string) (succeeded func(), err error) {
 	// Directories ignore case, extra blanks and a DOMAIN\ in front, so those must not make a new name.
 	user = user[strings.LastIndexByte(user, '\\')+1:]
 	name := maphash.String(t.seed, strings.ToLower(strings.Join(strings.Fields(user), " ")))
@@ -80,14 +71,15 @@ func (t *throttle) wait(ctx context.Context, address, user string) (turn, error)
 	}
 	t.mu.Unlock()
 
-	if err := byName.pace(ctx, min(time.Duration(nameExcess)*minGap, maxGap)); err != nil {
-		return turn{}, err
+	turn.slowed = nameExcess > 0
+	if err := byName.pace(ctx, turn, min(time.Duration(nameExcess)*minGap, maxGap)); err != nil {
+		return nil, err
 	}
 	// The gap stays small here: it may apply to everyone behind a load balancer.
-	if err := byNetwork.pace(ctx, min(time.Duration(networkExcess)*minGap, minGap)); err != nil {
-		return turn{}, err
+	if err := byNetwork.pace(ctx, turn, min(time.Duration(networkExcess)*minGap, minGap)); err != nil {
+		return nil, err
 	}
-	return turn{slowed: nameExcess > 0 || networkExcess > 0, succeeded: func() { t.forgive(byName, byNetwork) }}, nil
+	return func() { t.forgive(byName, byNetwork) }, nil
 }
 
 func (t *throttle) forgive(byName, byNetwork *lane) {
@@ -101,7 +93,7 @@ func (t *throttle) forgive(byName, byNetwork *lane) {
 func currentLane(lanes *simplelru.LRU[laneKey, *lane], key laneKey) *lane {
 	l, found := lanes.Get(key)
 	if !found || time.Since(l.last) >= forgetAfter {
-		l = &lane{queue: newQueue(1, errCrowded)}
+		l = &lane{gate: gate{free: 1, errBusy: errCrowded}}
 		lanes.Add(key, l)
 	}
 	l.last = time.Now()
@@ -109,14 +101,13 @@ func currentLane(lanes *simplelru.LRU[laneKey, *lane], key laneKey) *lane {
 }
 
 // pace waits for the gap that the previous check left, and leaves one for the next.
-func (l *lane) pace(ctx context.Context, gap time.Duration) error {
+func (l *lane) pace(ctx context.Context, turn *ticket, gap time.Duration) error {
 	if gap <= 0 {
 		return nil
 	}
-	if err := l.queue.enter(ctx); err != nil {
-		return err
+	crowd, err := turn.enter(ctx, &l.gate, turn.deadline)
+	if err == nil {
+		time.AfterFunc(max(min(gap, patience/time.Duration(crowd+1)), minGap), func() { turn.queue.leave(&l.gate) })
 	}
-	crowd := time.Duration(l.queue.waiting.Load() + 1)
-	time.AfterFunc(max(min(gap, patience/crowd), minGap), l.queue.leave)
-	return nil
+	return err
 }

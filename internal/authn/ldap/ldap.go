@@ -16,9 +16,6 @@ import (
 	"github.com/aclguard/aclguard/internal/authn"
 )
 
-// maxConnections keeps a flood of wrong passwords from becoming a flood on the directory.
-const maxConnections = 16
-
 // Config describes a directory. In filters, {user} is the user's name and {dn} their entry's.
 type Config struct {
 	Servers  []Server // replicas, tried in turn
@@ -42,15 +39,14 @@ type Config struct {
 // Directory is a login.Directory. Each login has a connection of its own,
 // so none is ever left bound as another user.
 type Directory struct {
-	config      Config
-	connections chan struct{}
-	refusals    *refusals
-	preferred   atomic.Int64 // the index of the server that answered last
+	config    Config
+	refusals  *refusals
+	preferred atomic.Int64 // the index of the server that answered last
 }
 
 // New returns a directory without connecting to it.
 func New(config Config) *Directory {
-	return &Directory{config: config, connections: make(chan struct{}, maxConnections), refusals: newRefusals()}
+	return &Directory{config: config, refusals: newRefusals()}
 }
 
 // SignIn returns the user's name as the directory spells it, and the DNs of their groups.
@@ -58,14 +54,6 @@ func (d *Directory) SignIn(ctx context.Context, user, password string) (acl.Iden
 	// To a directory, a bind with an empty password is anonymous, and succeeds. Some end one at a NUL.
 	if password == "" || strings.Contains(password, "\x00") || strings.ContainsFunc(user, unicode.IsControl) {
 		return acl.Identity{}, 0, errWrongPassword
-	}
-	select {
-	case d.connections <- struct{}{}:
-		defer func() { <-d.connections }()
-	case <-time.After(d.config.Timeout):
-		return acl.Identity{}, 0, fmt.Errorf("%w: all %d connections stayed busy", authn.ErrUnavailable, maxConnections)
-	case <-ctx.Done():
-		return acl.Identity{}, 0, fmt.Errorf("%w: %w", authn.ErrUnavailable, ctx.Err())
 	}
 	identity, err := d.askReplicas(ctx, user, password)
 	return identity, d.config.Cache, err
