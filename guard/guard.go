@@ -10,12 +10,15 @@
 package guard
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"github.com/aclguard/aclguard/internal/authz"
 	source "github.com/aclguard/aclguard/internal/store/dir"
 	"github.com/aclguard/aclguard/internal/telemetry/audit"
+	"github.com/aclguard/aclguard/internal/telemetry/spool"
 )
 
 // Guard enforces one policy folder. It is safe for concurrent use.
@@ -41,6 +44,7 @@ func New(dir string, with ...Option) (*Guard, error) {
 			return nil, err
 		}
 	}
+	o.enforcer.Logger = spool.Logger(cmp.Or(o.enforcer.Logger, slog.Default()))
 	g := &Guard{log: o.enforcer.Audit, upstream: o.upstream, origins: origins}
 	o.enforcer.Source, o.enforcer.Upstreams = source.New(dir, o.enforcer.Limits.FileBytes), []string{o.upstream}
 	if g.enforcer, err = authz.New(o.enforcer); err != nil {

@@ -70,6 +70,7 @@ func AuditFile(path string) Option {
 }
 
 // AuditWriter is like [AuditFile] for a writer, which gets whole lines, one Write at a time, and is not closed.
+// While a Write blocks, changes are refused after four seconds at most, and everything else goes on.
 func AuditWriter(w io.Writer) Option {
 	return func(o *options) {
 		if w == nil {

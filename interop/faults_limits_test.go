@@ -18,8 +18,12 @@ import (
 
 // faultsServeCapped serves within the memory that the Kubernetes manifests grant. Beyond it the process dies.
 func faultsServeCapped(t *testing.T, etc string, flags ...string) *harness.Guard {
+	return faultsServeCappedTo(t, nil, etc, flags...)
+}
+
+func faultsServeCappedTo(t *testing.T, output io.Writer, etc string, flags ...string) *harness.Guard {
 	t.Setenv("GOMEMLIMIT", "400MiB")
-	g := harness.Serve(t, etc, flags...)
+	g := harness.ServeTo(t, output, etc, flags...)
 	harness.Run(t, exec.Command(harness.Tool(t, "prlimit"), "--pid", fmt.Sprint(g.PID()), fmt.Sprint("--data=", 512<<20)))
 	return g
 }

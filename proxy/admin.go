@@ -34,20 +34,21 @@ func (s *Server) adminHandler(registry *prometheus.Registry) http.Handler {
 }
 
 type readiness struct {
-	Ready      bool     `json:"ready"`
-	Revision   string   `json:"revision"`
-	Pending    string   `json:"pending,omitempty"`
-	Errors     []string `json:"errors,omitempty"`
-	Warnings   []string `json:"warnings,omitempty"`
-	AuditError string   `json:"audit_error,omitempty"`
-	Shadow     bool     `json:"shadow,omitempty"`
+	Ready        bool     `json:"ready"`
+	Revision     string   `json:"revision"`
+	Pending      string   `json:"pending,omitempty"`
+	Errors       []string `json:"errors,omitempty"`
+	Warnings     []string `json:"warnings,omitempty"`
+	AuditError   string   `json:"audit_error,omitempty"`
+	AuditDropped int64    `json:"audit_dropped,omitempty"`
+	Shadow       bool     `json:"shadow,omitempty"`
 }
 
 // serveReadiness fails only while stopping. A typo in the policy or a dead
 // upstream hits every replica at once, and each can still answer correctly.
 func (s *Server) serveReadiness(w http.ResponseWriter, _ *http.Request) {
 	status := s.enforcer.Status()
-	answer := readiness{Ready: !s.stopping.Load(), Revision: status.Revision, Pending: status.Pending, Shadow: status.Shadow}
+	answer := readiness{Ready: !s.stopping.Load(), Revision: status.Revision, Pending: status.Pending, AuditDropped: status.AuditDropped, Shadow: status.Shadow}
 	for _, err := range properties.Errors(status.Err) {
 		answer.Errors = append(answer.Errors, err.Error())
 	}

@@ -3,11 +3,11 @@ package proxy
 import (
 	"context"
 	"log/slog"
-	"os"
 	"sync"
 	"time"
 
 	"github.com/aclguard/aclguard/internal/config"
+	"github.com/aclguard/aclguard/internal/telemetry/spool"
 )
 
 const (
@@ -19,9 +19,9 @@ const (
 func newLogger(s *config.Server) *slog.Logger {
 	options := &slog.HandlerOptions{Level: s.LogLevel}
 	if s.LogJSON {
-		return slog.New(slog.NewJSONHandler(os.Stderr, options))
+		return slog.New(slog.NewJSONHandler(spool.Stderr, options))
 	}
-	return slog.New(slog.NewTextHandler(os.Stderr, options))
+	return slog.New(slog.NewTextHandler(spool.Stderr, options))
 }
 
 // withoutFloods drops warnings that repeat: a dead upstream or a port scanner

@@ -24,6 +24,7 @@ import (
 	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/telemetry/audit"
+	"github.com/aclguard/aclguard/internal/telemetry/spool"
 )
 
 // Config says where a Server finds its policy and its settings.
@@ -66,7 +67,7 @@ func Listen(c Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{settings: loaded, log: withoutFloods(cmp.Or(c.Logger, newLogger(loaded)))}
+	s := &Server{settings: loaded, log: withoutFloods(spool.Logger(cmp.Or(c.Logger, newLogger(loaded))))}
 	s.settleBounds()
 	s.streams, s.end = context.WithCancel(context.Background())
 	version := cmp.Or(c.Version, "unknown")
@@ -110,7 +111,11 @@ func (s *Server) openEnforcer(registry prometheus.Registerer) (err error) {
 			return err
 		}
 	}
-	s.onClose(func() { trail.Close() })
+	s.onClose(func() {
+		if err := trail.Close(); err != nil {
+			s.log.Error("cannot close the audit log", "error", err)
+		}
+	})
 	config := authz.Config{
 		Source:          s.settings.Source,
 		Options:         s.settings.Options,

@@ -29,6 +29,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot write its audit log, and so refuses changes."
 
+      - alert: AclguardAuditLogStalled
+        expr: aclguard_audit_stalled == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The audit log of {{ $labels.instance }} is not being read, or its disk hangs, so changes are refused."
+
       - alert: AclguardRequestsFailing
         expr: >-
           sum by (job, upstream) (rate(aclguard_requests_total{code="5xx"}[5m]))

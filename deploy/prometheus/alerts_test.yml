@@ -11,6 +11,7 @@ tests:
       - {series: 'aclguard_policy_info{job="aclguard",instance="b",revision="r2"}', values: "1x17 stale _ _ 1x9"}
       - {series: 'aclguard_policy_info{job="aclguard",instance="b",revision="r1"}', values: "_x18 1 1 1 stale"}
       - {series: 'aclguard_audit_failures_total{job="aclguard",instance="a"}', values: "3x30"}
+      - {series: 'aclguard_audit_stalled{job="aclguard",instance="a"}', values: "0x18 1 0x10"}
       - {series: 'aclguard_requests_total{job="aclguard",upstream="u",code="2xx"}', values: "0+600x30"}
       - {series: 'aclguard_requests_total{job="aclguard",upstream="u",code="5xx"}', values: "0+6x30"}
       - {series: 'aclguard_logins_total{job="aclguard",result="ok"}', values: "0+600x30"}
@@ -30,6 +31,7 @@ tests:
       - {series: 'aclguard_policy_info{job="aclguard",instance="a",revision="r1"}', values: "1x1500"}
       - {series: 'aclguard_policy_info{job="aclguard",instance="b",revision="r2"}', values: "1x1500"}
       - {series: 'aclguard_audit_failures_total{job="aclguard",instance="a"}', values: "0+1x1500"}
+      - {series: 'aclguard_audit_stalled{job="aclguard",instance="a"}', values: "1x1500"}
       - {series: 'aclguard_requests_total{job="aclguard",upstream="u",code="2xx"}', values: "0+600x1500"}
       - {series: 'aclguard_requests_total{job="aclguard",upstream="u",code="5xx"}', values: "0+60x1500"}
       - {series: 'aclguard_logins_total{job="aclguard",result="throttled"}', values: "0+120x1500"}
@@ -44,6 +46,7 @@ tests:
           - {labels: '{alertname="AclguardPolicyBroken"}', value: 1}
           - {labels: '{alertname="AclguardReplicasDisagree"}', value: 1}
           - {labels: '{alertname="AclguardAuditLogFailing"}', value: 1}
+          - {labels: '{alertname="AclguardAuditLogStalled"}', value: 1}
           - {labels: '{alertname="AclguardRequestsFailing"}', value: 1}
           - {labels: '{alertname="AclguardRealmUnavailable"}', value: 1}
           - {labels: '{alertname="AclguardManyFailedLogins"}', value: 1}

@@ -103,7 +103,7 @@ func (e *Enforcer) failLogin(w http.ResponseWriter, r *http.Request, err error) 
 	e.metrics.CountLogin(result)
 	// Browsers and many clients ask without credentials first. That is no failed login.
 	if result != metrics.LoginMissing {
-		_ = e.trail.add(audit.Record{
+		e.trail.add(audit.Record{
 			Event: audit.FailedLogin, User: authn.ClaimedUser(r), Peer: netutil.CallerAddr(r),
 			Reason: err.Error(), Revision: e.policy.State().Newest().Revision,
 		})

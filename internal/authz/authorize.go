@@ -82,7 +82,7 @@ func (s *Session) judgeAll(rulings []ruling, terms Terms, calls []acl.Call) (_ [
 }
 
 func (s *Session) deny(c *acl.Call, v ruling, terms Terms) *Denied {
-	_ = s.enforcer.trail.add(s.callRecord(c, v, terms))
+	s.enforcer.trail.add(s.callRecord(c, v, terms))
 	denied := &Denied{User: s.identity.User, Call: *c, Hidden: v.Hidden}
 	if v.outOfTime {
 		denied.Limit = s.timeLimit()
@@ -94,6 +94,7 @@ func (s *Session) deny(c *acl.Call, v ruling, terms Terms) *Denied {
 func (s *Session) recordPassed(calls []acl.Call, rulings []ruling, terms Terms) error {
 	const batchSize = 64 // bounds the memory that an operation of very many calls takes
 	var batch []audit.Record
+	committed := false
 	for i := range calls {
 		if v := &rulings[i]; !v.Allowed || s.enforcer.config.Audit != nil && (s.enforcer.config.AuditReads || !calls[i].IsRead()) {
 			record := s.callRecord(&calls[i], *v, terms)
@@ -101,9 +102,17 @@ func (s *Session) recordPassed(calls []acl.Call, rulings []ruling, terms Terms) 
 			batch = append(batch, record)
 		}
 		if len(batch) == batchSize || len(batch) > 0 && i == len(calls)-1 {
-			if s.enforcer.trail.add(batch...) != nil && slices.ContainsFunc(calls, func(c acl.Call) bool { return !c.IsRead() }) {
-				return ErrAudit
+			if !slices.ContainsFunc(calls, func(c acl.Call) bool { return !c.IsRead() }) {
+				s.enforcer.trail.add(batch...)
+			} else if err := s.commit(batch...); err != nil {
+				if committed {
+					r := s.record(audit.Refusal, len(s.subjects)-1)
+					r.Upstream, r.Reason = calls[0].Upstream, "the change that was just recorded in part was refused because the rest could not be"
+					s.enforcer.trail.add(r)
+				}
+				return err
 			}
+			committed = true
 			batch = batch[:0]
 		}
 	}
@@ -127,10 +136,9 @@ func (s *Session) Record(a Action) error {
 	r.SetPlainArgs(a.Args)
 	if a.Allowed {
 		r.Event = audit.Change
+		return s.commit(r)
 	}
-	if s.enforcer.trail.add(r) != nil && a.Allowed {
-		return ErrAudit
-	}
+	s.enforcer.trail.add(r)
 	return nil
 }
 
@@ -155,7 +163,7 @@ func (e *Enforcer) RefuseIdentity(id acl.Identity, upstream, reason string) {
 func (e *Enforcer) refuse(r audit.Record, upstream, reason string) {
 	e.metrics.Upstream(upstream).CountCall(metrics.Refused)
 	r.Event, r.Upstream, r.Reason = audit.Refusal, upstream, reason
-	_ = e.trail.add(r)
+	e.trail.add(r)
 }
 
 func (s *Session) callRecord(c *acl.Call, v ruling, terms Terms) audit.Record {

@@ -61,7 +61,7 @@ func New(c Config) (*Enforcer, error) {
 	c.Limits = c.Limits.OrDefault()
 	c.Logger = cmp.Or(c.Logger, slog.Default())
 	e := &Enforcer{config: c}
-	e.metrics = metrics.New(metrics.Config{Upstreams: c.Upstreams, Policy: e.policyMetrics, Shadow: c.Shadow})
+	e.metrics = metrics.New(metrics.Config{Upstreams: c.Upstreams, Policy: e.policyMetrics, Audit: e.auditMetrics, Shadow: c.Shadow})
 	e.trail = &trail{log: c.Audit, logger: c.Logger, metrics: e.metrics}
 	var err error
 	e.policy, err = reload.Open(reload.Config{Source: c.Source, Options: c.Options, Logger: c.Logger, OnOpen: e.noteRead, OnChange: e.noteChange})
@@ -95,7 +95,7 @@ func (e *Enforcer) noteRead(state *reload.State) {
 	if state.Err != nil {
 		record.Reason = state.Err.Error()
 	}
-	_ = e.trail.add(record) // a revocation must not wait for the log
+	e.trail.add(record)
 
 	warned := map[string]bool{}
 	for _, warning := range state.Newest().Warnings {
@@ -130,14 +130,17 @@ type Status struct {
 	Pending  string              // the revision that is settling, or waits for a clean folder; else empty
 	Err      error               // why the folder does not load: joined *properties.Error
 	Warnings properties.Warnings // of the newest policy
-	AuditErr error               // why the last write to the audit log failed
+	AuditErr error               // why the audit log is not being written
 	Shadow   bool
+
+	AuditDropped int64 // records lost since the start
 }
 
 // Status returns the state now.
 func (e *Enforcer) Status() Status {
 	state := e.policy.State()
 	status := Status{Revision: state.Revision, Since: state.Since, Err: state.Err, Warnings: state.Newest().Warnings, AuditErr: e.trail.failure(), Shadow: e.config.Shadow}
+	status.AuditDropped = e.auditMetrics().Dropped
 	if len(state.Sets) > 1 {
 		status.Pending = state.Newest().Revision
 	}

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/store"
@@ -22,6 +23,7 @@ type Session struct {
 	runAs         []string
 	peer          string
 	state         *reload.State
+	auditWait     atomic.Int64 // see commit
 }
 
 // Identity returns who signed in.
@@ -84,7 +86,7 @@ func (s *Session) Refresh() (*Session, error) {
 
 // sameCaller returns a copy with a new budget.
 func (s *Session) sameCaller() *Session {
-	return &Session{Evaluator{sets: s.sets, subjects: s.subjects, shadow: s.shadow}, s.enforcer, s.identity, s.fromUsersFile, s.runAs, s.peer, s.state}
+	return &Session{Evaluator{sets: s.sets, subjects: s.subjects, shadow: s.shadow}, s.enforcer, s.identity, s.fromUsersFile, s.runAs, s.peer, s.state, atomic.Int64{}}
 }
 
 // Of reports whether e made the session.

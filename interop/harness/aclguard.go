@@ -4,6 +4,7 @@ package harness
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -80,9 +81,17 @@ type Guard struct {
 // Serve starts "aclguard serve --etc etc" on free ports, with further flags, and waits for both listeners.
 func Serve(t testing.TB, etc string, flags ...string) *Guard {
 	t.Helper()
+	return ServeTo(t, nil, etc, flags...)
+}
+
+// ServeTo is Serve with both standard streams sent to output, unless that is nil.
+func ServeTo(t testing.TB, output io.Writer, etc string, flags ...string) *Guard {
+	t.Helper()
 	addr, admin := FreeAddr(t), FreeAddr(t)
 	args := append([]string{"serve", "--etc", etc, "--listen", addr, "--admin-listen", admin}, flags...)
-	p := Start(t, Aclguard(t, args...))
+	cmd := Aclguard(t, args...)
+	cmd.Stdout, cmd.Stderr = output, output
+	p := Start(t, cmd)
 	p.AwaitPort(addr)
 	p.AwaitPort(admin)
 	return &Guard{Process: p, Addr: addr, URL: "http://" + addr, AdminURL: "http://" + admin}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/authn"
 	"github.com/aclguard/aclguard/internal/authn/oidc"
+	"github.com/aclguard/aclguard/internal/telemetry/spool"
 )
 
 var oidcKind = kind{build: buildOIDC, keys: []string{
@@ -42,6 +43,6 @@ func buildOIDC(s *section, _ *Set) authn.NamedRealm {
 		TLS:              s.clientTLS(),
 		Cache:            s.duration("cache", time.Minute, time.Second),
 		Timeout:          s.duration("timeout", defaultTimeout, time.Millisecond),
-		Logger:           slog.Default().With("realm", s.name),
+		Logger:           spool.Logger(slog.Default()).With("realm", s.name),
 	})}
 }

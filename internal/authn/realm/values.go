@@ -10,6 +10,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/properties"
+	"github.com/aclguard/aclguard/internal/telemetry/spool"
 )
 
 func (s *section) has(suffix string) bool { return s.entries[suffix].Value != "" }
@@ -75,7 +76,7 @@ func (s *section) path(suffix string) string {
 
 // clientTLS trusts the authorities in ca-file, or else the system's.
 func (s *section) clientTLS() *tls.Config {
-	trust, err := netutil.OpenTLS(netutil.TLSFiles{CA: s.path("ca-file")}, &tls.Config{}, slog.Default())
+	trust, err := netutil.OpenTLS(netutil.TLSFiles{CA: s.path("ca-file")}, &tls.Config{}, spool.Logger(slog.Default()))
 	if s.check("ca-file", err); err != nil {
 		return nil
 	}

@@ -1,172 +1,168 @@
 package audit
 
 import (
-	"bytes"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"sync"
-	"unicode"
-	"unicode/utf16"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/aclguard/aclguard/internal/telemetry/spool"
 )
 
-// Log appends records. It keeps nothing in a buffer: once Write has returned, the records are with the operating
-// system and outlive the process.
+// Patience is the longest that a change waits for its record to be written.
+const Patience = 4 * time.Second
+
+// ErrStalled is the state of a log whose writes do not end.
+var ErrStalled = errors.New("the audit log is stalled: nobody reads it, or its disk does not answer")
+
+// Log appends records. Unless it is stalled it keeps nothing in a buffer: once a method has returned, the records are
+// with the operating system and outlive the process.
 type Log struct {
-	mu     sync.Mutex
-	out    io.Writer
-	file   *file // nil unless the log is a named file
-	torn   bool  // the output ends in the middle of a line
-	closed bool
+	queue  spool.Queue
+	out    output
+	closed atomic.Bool
+
+	failure atomic.Pointer[error] // of the last write
+	dropped atomic.Int64
+	gap     atomic.Int64 // those of the dropped records that the log has yet to tell of
 }
 
 // New returns a log that writes to w, which it never closes.
-func New(w io.Writer) *Log { return &Log{out: w} }
+func New(w io.Writer) *Log { return &Log{out: output{to: w, turn: spool.TurnFor(w)}} }
 
-// Open returns a log that appends to the file at path, and that follows the name when the file is rotated.
+// Open returns a log that appends to the file at path, and that follows the name when the file is rotated. If the file
+// is slow to open, as a FIFO without a reader is, the log starts out stalled.
 func Open(path string) (*Log, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, fmt.Errorf("audit log: %w", err)
 	}
-	l := &Log{file: &file{path: path}}
-	if err := l.follow(); err != nil {
+	l := &Log{out: output{file: &file{path: path}}}
+	if err := l.queue.Await(2*spool.Lag, 0, l.out.follow); err != nil && !errors.Is(err, spool.ErrDeferred) {
 		return nil, fmt.Errorf("audit log: %w", err)
 	}
 	return l, nil
 }
 
-// Write appends the records with a single write, so that lines of several processes do not interleave.
+// Write appends records that nothing depends on. A stalled log keeps them for later while it has room, which is no error.
 func (l *Log) Write(records ...Record) error {
-	lines := bytes.NewBufferString("\n")
-	encoder := json.NewEncoder(lines)
-	encoder.SetEscapeHTML(false)
-	for i := range records {
-		if err := encoder.Encode(&records[i]); err != nil {
-			return err
-		}
-	}
-	data := escapeUnseen(lines.Bytes())
-
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.closed {
-		return os.ErrClosed
-	}
-	if err := l.follow(); err != nil {
+	data, err := encode(records...)
+	if err != nil {
 		return err
 	}
-	if !l.torn { // the leading line break only serves to end what a full disk left unfinished
-		data = data[1:]
+	if l.closed.Load() {
+		return os.ErrClosed
 	}
-	n, err := l.out.Write(data)
-	if n > 0 {
-		l.torn = data[n-1] != '\n'
+	count := len(records)
+	err = l.queue.Offer(cap(data), func() error {
+		return l.note(count, l.out.write(func() ([]byte, error) { return data, nil }))
+	})
+	if errors.Is(err, spool.ErrDeferred) {
+		return nil
 	}
-	if err == nil && n < len(data) {
-		return io.ErrShortWrite
+	return l.noteDropped(count, err)
+}
+
+// Commit appends the records of a change, which may run only if it returns nil. After patience, or once the log has taken
+// nothing for Patience, it returns ErrStalled, and the log gets refusals in place of the records. A write that had begun
+// cannot be taken back, so then the refusals follow it.
+func (l *Log) Commit(patience time.Duration, records ...Record) error {
+	data, err := encode(records...)
+	if err != nil {
+		return err
+	}
+	if l.closed.Load() {
+		return os.ErrClosed
+	}
+	records = slices.Clone(records)
+	var settled atomic.Bool // by whoever is first: the write that ends, or the caller who gives up
+	patience = min(patience, Patience-l.queue.Stuck())
+	settled.Store(patience <= 0)
+	const copies = 4 // the records take more room than their text
+	err = l.queue.Await(patience, copies*len(data), func() error {
+		claimed := false
+		err := l.out.write(func() ([]byte, error) {
+			if claimed = !settled.Load(); claimed {
+				return data, nil
+			}
+			return refusals(records, "the change was refused because the audit log was stalled")
+		})
+		if claimed && err == nil && settled.Swap(true) {
+			err = l.out.write(func() ([]byte, error) {
+				return refusals(records, "the change that was just recorded was refused because the audit log was stalled")
+			})
+		}
+		return l.note(len(records), err)
+	})
+	gaveUp := errors.Is(err, spool.ErrDeferred) || errors.Is(l.noteDropped(len(records), err), spool.ErrDropped)
+	switch {
+	case patience <= 0, gaveUp && !settled.Swap(true):
+		return ErrStalled
+	case gaveUp: // just as the write ended
+		return nil
 	}
 	return err
 }
 
-// escapeUnseen rewrites the characters that could steer a terminal, reorder a line or hide in a name.
-// In JSON they can stand only inside strings, where an escape decodes to the same text.
-func escapeUnseen(lines []byte) []byte {
-	if !bytes.ContainsFunc(lines, isUnseen) {
-		return lines
+// refusals encodes records as calls that did not run. They keep their time, by which a reader can pair them.
+func refusals(records []Record, reason string) ([]byte, error) {
+	for i := range records {
+		r := &records[i]
+		r.Event, r.Allowed, r.Shadow, r.Reason = Refusal, false, false, reason
 	}
-	var out bytes.Buffer
-	for _, r := range string(lines) {
-		if !isUnseen(r) {
-			out.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&out, `\u%04x`, unit)
-		}
-	}
-	return out.Bytes()
+	return encode(records...)
 }
 
-// isUnseen leaves out what is below DEL: the encoder escapes those controls, and ends each line with one.
-func isUnseen(r rune) bool {
-	return r > '~' && (!unicode.IsPrint(r) || unicode.In(r, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector))
-}
-
-// follow makes sure that the open file is still the one under the log's name.
-func (l *Log) follow() error {
-	if l.file == nil {
-		return nil
-	}
-	reopened, err := l.file.follow()
+// note takes the outcome of a write of count records. It runs on the queue.
+func (l *Log) note(count int, err error) error {
+	l.failure.Store(&err)
 	if err != nil {
-		return err
+		l.dropped.Add(int64(count))
+	} else if gap := l.gap.Swap(0); gap > 0 {
+		record := Record{Event: Gap, Dropped: gap, Reason: "records were dropped because the audit log was stalled"}
+		record.Finish(time.Now())
+		if l.out.write(func() ([]byte, error) { return encode(record) }) != nil {
+			l.gap.Add(gap)
+		}
 	}
-	if reopened || l.torn {
-		l.out, l.torn = l.file.handle, l.file.endsMidLine()
+	return err
+}
+
+func (l *Log) noteDropped(count int, err error) error {
+	if errors.Is(err, spool.ErrDropped) {
+		l.dropped.Add(int64(count))
+		l.gap.Add(int64(count))
+	}
+	return err
+}
+
+// Err returns ErrStalled while the log is, and else the error of the last write.
+func (l *Log) Err() error {
+	if l.queue.Stalled() {
+		return ErrStalled
+	}
+	if failure := l.failure.Load(); failure != nil {
+		return *failure
 	}
 	return nil
 }
 
-// Close ends the log; later writes fail.
+// Dropped returns how many records have been lost, to a stall or to a write that failed.
+func (l *Log) Dropped() int64 { return l.dropped.Load() }
+
+// Close ends the log; later writes fail. It waits a second at most for the records that a stalled log still holds.
 func (l *Log) Close() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.closed {
+	if l.closed.Swap(true) {
 		return nil
 	}
-	l.closed = true
-	if l.file == nil {
-		return nil
+	defer l.out.givenUp.Store(true)
+	err := l.queue.Await(time.Second-l.queue.Stuck(), 0, l.out.close)
+	if errors.Is(err, spool.ErrDeferred) {
+		return fmt.Errorf("%w; the records that were waiting are lost", ErrStalled)
 	}
-	return l.file.handle.Close()
-}
-
-// file is a log file known by its name. Rotation by rename needs no signal, because the name is checked before each
-// write; rotation by copy and truncate works because the file is opened for appending.
-type file struct {
-	path   string
-	handle *os.File
-	opened os.FileInfo
-}
-
-func (f *file) follow() (reopened bool, err error) {
-	if f.handle != nil {
-		if named, err := os.Stat(f.path); err == nil && os.SameFile(named, f.opened) {
-			return false, nil
-		}
-	}
-	handle, err := os.OpenFile(f.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
-	if err != nil {
-		return false, err
-	}
-	opened, err := handle.Stat()
-	if err != nil {
-		handle.Close()
-		return false, err
-	}
-	if f.handle != nil {
-		f.handle.Close()
-	}
-	f.handle, f.opened = handle, opened
-	return true, nil
-}
-
-// endsMidLine reports whether the file's last line was left unfinished. A file that may only be written is taken to
-// be whole.
-func (f *file) endsMidLine() bool {
-	info, err := f.handle.Stat()
-	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
-		return false
-	}
-	reader, err := os.Open(f.path)
-	if err != nil {
-		return false
-	}
-	defer reader.Close()
-	var last [1]byte
-	_, err = reader.ReadAt(last[:], info.Size()-1)
-	return err == nil && last[0] != '\n'
+	return err
 }

@@ -21,6 +21,7 @@ const (
 	Refusal     Event = "refusal"      // a request turned away before any call was judged
 	FailedLogin Event = "login-failed" // credentials that did not sign anybody in
 	Reload      Event = "reload"       // the policy folder was read
+	Gap         Event = "gap"          // records were dropped while the log was stalled
 )
 
 // Kind says how a record's target is to be read.
@@ -72,6 +73,7 @@ type Record struct {
 	Required []string `json:"required,omitempty"`
 	Reason   string   `json:"reason,omitempty"`
 	Revision string   `json:"revision"`
+	Dropped  int64    `json:"dropped,omitempty"` // by a Gap
 }
 
 // These bound what one request can add to the log, and to the recent denials held in memory.

@@ -28,8 +28,9 @@ var loginLabels = [...]string{"ok", "missing", "rejected", "throttled", "unavail
 type Config struct {
 	// Upstreams are the names that may appear in the upstream label.
 	Upstreams []string
-	// Policy is asked at each scrape.
+	// Policy and Audit are asked at each scrape.
 	Policy func() Policy
+	Audit  func() Audit
 	Shadow bool
 }
 
@@ -67,6 +68,7 @@ func New(c Config) *Metrics {
 	m.reloads.WithLabelValues(reloadLabel(false))
 
 	m.collectors = append(traffic.collectors(), logins, m.reloads, m.auditFailures, newPolicyCollector(c.Policy, c.Shadow))
+	m.collectors = append(m.collectors, auditCollectors(c.Audit)...)
 	return m
 }
 
@@ -175,9 +177,12 @@ func (c *policyCollector) Collect(out chan<- prometheus.Metric) {
 }
 
 func flag(desc *prometheus.Desc, set bool) prometheus.Metric {
-	value := 0.0
+	return prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, zeroOrOne(set))
+}
+
+func zeroOrOne(set bool) float64 {
 	if set {
-		value = 1
+		return 1
 	}
-	return prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value)
+	return 0
 }

@@ -12,7 +12,7 @@ import (
 
 func open(t *testing.T, registry *prometheus.Registry, policy *Policy) *Metrics {
 	t.Helper()
-	m := New(Config{Upstreams: []string{"broker"}, Policy: func() Policy { return *policy }})
+	m := New(Config{Upstreams: []string{"broker"}, Policy: func() Policy { return *policy }, Audit: func() Audit { return Audit{} }})
 	if err := m.Register(registry); err != nil {
 		t.Fatal(err)
 	}
