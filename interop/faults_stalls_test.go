@@ -20,6 +20,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gofrs/flock"
+
 	"github.com/aclguard/aclguard/internal/telemetry/audit"
 	"github.com/aclguard/aclguard/interop/harness"
 )
@@ -237,5 +239,41 @@ func TestAnUnreadLogDoesNotHoldUpShutdown(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+func TestEditsGiveUpOnAHeldFolderLock(t *testing.T) {
+	etc := harness.InitEtc(t, harness.Files{"users.properties": "root = pw, SuperUser\n"})
+	g := faultsServeCapped(t, etc, "--upstream", "http://"+harness.FreeAddr(t)+"/jolokia")
+	root := harness.Client{URL: g.URL + "/.aclguard", User: "root", Password: "pw"}
+	grant := func(i int) string { return fmt.Sprintf(`{"principal":"user:u%d","roles":["Monitor"]}`, i) }
+	command := harness.Aclguard(t, "role", "grant", "--etc", etc, "user:u", "--roles", "Monitor")
+
+	holder := flock.New(etc, flock.SetFlag(os.O_RDONLY))
+	if err := holder.Lock(); err != nil {
+		t.Fatal(err)
+	}
+	defer holder.Unlock()
+	stallsWithin(t, 7*time.Second, "a queue of edits", func() {
+		var edits sync.WaitGroup
+		defer edits.Wait()
+		for i := range 10 {
+			edits.Go(func() {
+				reply, err := root.Try(http.MethodPost, "/api/grant", grant(i))
+				if reply.Code != 503 || reply.Header.Get("Retry-After") == "" || !strings.Contains(reply.Body, "lock") {
+					t.Errorf("an edit got %s, %v", reply, err)
+				}
+			})
+		}
+		if cli := harness.Start(t, command); cli.Wait() == nil || !strings.Contains(cli.Output(), "lock on "+etc) {
+			t.Errorf("the command said %q", cli.Output())
+		}
+	})
+	holder.Unlock()
+	if reply := root.Do(t, http.MethodPost, "/api/grant", grant(99)); reply.Code != 200 {
+		t.Errorf("after the lock was gone: %s", reply)
+	}
+	if roles, err := os.ReadFile(filepath.Join(etc, "aclguard.roles.cfg")); err != nil || bytes.Count(roles, []byte("user:u")) != 1 {
+		t.Errorf("the roles are %s, %v", roles, err)
 	}
 }

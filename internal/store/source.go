@@ -34,7 +34,7 @@ type Change struct{ IsWrite bool }
 // Writer is a Source that can be edited.
 type Writer interface {
 	Source
-	// Lock makes other editors wait their turn, so that they seldom overtake each other.
+	// Lock makes other editors wait their turn, so that they seldom overtake each other. The wait is bounded.
 	Lock(context.Context) (unlock func(), err error)
 	// Commit replaces files, in their order, if the source is still at the base revision. Once nothing else is likely
 	// to fail it calls confirm, whose error stops it.
@@ -46,4 +46,5 @@ var (
 	ErrOvertaken = errors.New("the policy keeps changing under this edit; nothing was written, so try again")
 
 	ErrReadOnly = errors.New("read-only")
+	ErrLocked   = errors.New("locked")
 )

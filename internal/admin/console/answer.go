@@ -29,6 +29,7 @@ var statusOfEdit = map[edit.Kind]int{
 	edit.Conflict:  http.StatusConflict,
 	edit.ReadOnly:  http.StatusConflict,
 	edit.Broken:    http.StatusConflict,
+	edit.Busy:      http.StatusServiceUnavailable,
 }
 
 func (v *visit) failureOf(err error) *failure {
@@ -53,6 +54,9 @@ func (v *visit) failureOf(err error) *failure {
 
 func (v *visit) fail(err error) {
 	f := v.failureOf(err)
+	if f.Status == http.StatusServiceUnavailable {
+		v.w.Header().Set("Retry-After", "1")
+	}
 	if !v.isPage {
 		_ = sendJSON(v.w, f.Status, f)
 		return

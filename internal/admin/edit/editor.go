@@ -55,7 +55,9 @@ func (e Editor) Apply(ctx context.Context, c Change) (Result, error) {
 		return Result{}, errorf(ReadOnly, "the policy in %s is read-only", e.Source)
 	}
 	unlock, err := writer.Lock(ctx)
-	if err != nil {
+	if errors.Is(err, store.ErrLocked) {
+		return Result{}, errorf(Busy, "%v", err)
+	} else if err != nil {
 		return Result{}, errorf(Conflict, "%v", err)
 	}
 	defer unlock()
@@ -115,6 +117,7 @@ const (
 	ReadOnly              // the folder cannot be written
 	Forbidden             // only a SuperUser may make the change
 	Broken                // the folder did not load to begin with
+	Busy                  // somebody else keeps the folder locked
 )
 
 // Error is a change that was not made. No file has been touched.

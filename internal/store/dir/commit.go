@@ -2,37 +2,18 @@ package dir
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
-	"time"
 
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/store"
 )
 
-const (
-	lockPatience = 30 * time.Second
-	lockRetry    = 10 * time.Millisecond
-	anyWriteBit  = 0o222
-)
-
-// Lock keeps other edits out of the folder, in this process and in others.
-func (s *Source) Lock(ctx context.Context) (unlock func(), err error) {
-	ctx, cancel := context.WithTimeout(ctx, lockPatience)
-	defer cancel()
-	held := folderLock(s.path)
-	if _, err := held.TryLockContext(ctx, lockRetry); ctx.Err() != nil && err != nil {
-		return nil, errors.New("another edit has not let go of the policy folder; try again")
-	} else if err != nil {
-		return nil, fmt.Errorf("cannot open the policy folder %s: %w", s, folder.Cause(err))
-	}
-	return func() { _ = held.Unlock() }, nil
-}
+const anyWriteBit = 0o222
 
 // Commit writes each file beside its target, and renames them all once confirm agrees.
 func (s *Source) Commit(base string, files []folder.File, confirm func() error) error {
