@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"regexp"
 	"strconv"
@@ -101,12 +102,36 @@ func TestCrowdOfLargeAnswersStaysWithinTheCap(t *testing.T) {
 		}
 	}})
 	g := faultsServeCapped(t, harness.Etc(t, faultsPolicy("")), "--upstream", relay)
-	crowdOf(t, g, 16, func(int) { crowdWantCount(t, g, "/read/"+harness.RecorderA+"/Label", "xxxxxxxx", 5<<20) })
+	crowdOf(t, g, 16, func(int) { crowdWantCount(t, g, "/jolokia/read/"+harness.RecorderA+"/Label", "xxxxxxxx", 5<<20) })
+}
+
+func TestCrowdOfScreenedDocumentsStaysWithinTheCap(t *testing.T) {
+	documents := map[string][]string{
+		"application/json": {"[", `{"user":"shown","password":"x"},`, "0]", "600000"},
+		"application/yaml": {"", "- {user: shown, password: x}\n", "", "40000"},
+		"application/xml":  {"<a>", "<b><user>shown</user><password>x</password></b>", "</a>", "60000"},
+	}
+	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", r.FormValue("type"))
+		d := documents[r.FormValue("type")]
+		count, _ := strconv.Atoi(d[3])
+		io.WriteString(w, d[0]+strings.Repeat(d[1], count)+d[2])
+	}))
+	defer app.Close()
+	policy := faultsPolicy("")
+	policy["aclguard.resources.cfg"] = "secrets.attributes = password\nsecrets.read = admin"
+	policy["aclguard.cfg"] = "upstream.jvm.url = " + harness.StartJVM(t, harness.JVMOptions{}).URL + "\nupstream.app.protocol = http\nupstream.app.url = " + app.URL
+	g := faultsServeCapped(t, harness.Etc(t, policy))
+	for mediaType, d := range documents {
+		count, _ := strconv.Atoi(d[3])
+		crowdOf(t, g, 10, func(int) { crowdWantCount(t, g, "/state?type="+mediaType, "shown", count) })
+	}
 }
 
 // crowdWantCount reads an answer without holding it, and counts a text in it.
 func crowdWantCount(t *testing.T, g *harness.Guard, path, text string, want int) {
-	res, err := g.Jolokia("vera", faultsPassword).Open(http.MethodGet, path, "")
+	vera := harness.Client{URL: g.URL, User: "vera", Password: faultsPassword, HTTP: &http.Client{Timeout: 3 * harness.Patience}}
+	res, err := vera.Open(http.MethodGet, path, "")
 	if err != nil {
 		t.Error(err)
 		return
@@ -123,7 +148,7 @@ func crowdWantCount(t *testing.T, g *harness.Guard, path, text string, want int)
 		kept = copy(buffer, seen[max(0, len(seen)-len(text)+1):])
 	}
 	if err != io.EOF || count != want {
-		t.Errorf("HTTP %d has %q %d times, want %d: %v, %.200s", res.StatusCode, text, count, want, err, buffer)
+		t.Errorf("HTTP %d has %q %d times, want %d: %v, %.200q", res.StatusCode, text, count, want, err, buffer)
 	}
 }
 
@@ -138,14 +163,14 @@ func crowdRegister(t *testing.T, jvm *harness.JVM, kind string, from, to int) {
 func TestCrowdOfListsIsAnsweredWithinTheCap(t *testing.T) {
 	// The agent has one thread, as by default.
 	jvm := harness.StartJVM(t, harness.JVMOptions{Large: true})
-	g := faultsServeCapped(t, harness.Etc(t, faultsPolicy("")), "--upstream", jvm.URL)
+	g := faultsServeCapped(t, harness.Etc(t, faultsPolicy("")), "--upstream", jvm.URL, "--upstream-timeout", "2m")
 	crowdRegister(t, jvm, "Wide", 0, 2500)
 	crowdRegister(t, jvm, "Unique", 2500, 5000)
-	crowdOf(t, g, 50, func(int) { crowdWantCount(t, g, "/list", "fixture.Wide", 5000) })
-	crowdOf(t, g, 12, func(int) { crowdWantCount(t, g, "/read/many:*/Value0,Value1", `"Value1":`, 5000) })
+	crowdOf(t, g, 50, func(int) { crowdWantCount(t, g, "/jolokia/list", "fixture.Wide", 5000) })
+	crowdOf(t, g, 12, func(int) { crowdWantCount(t, g, "/jolokia/read/many:*/Value0,Value1", `"Value1":`, 5000) })
 
 	crowdRegister(t, jvm, "Unique", 5000, 50_000)
-	crowdOf(t, g, 1, func(int) { crowdWantCount(t, g, "/list", "fixture.Wide", 50_000) })
+	crowdOf(t, g, 1, func(int) { crowdWantCount(t, g, "/jolokia/list", "fixture.Wide", 50_000) })
 }
 
 func TestControlCharactersFromTheAgentArriveAsTheyWere(t *testing.T) {

@@ -36,6 +36,8 @@ type Filter struct {
 	MayBeRegistered func(name objectname.Name) bool
 	// IsStandIn, if set, recognises what the upstream has put in the place of a part, which may have been any key.
 	IsStandIn func(value rawjson.Value) bool
+	// Reserve, if set, is asked for the memory that the parse tree of a document will take.
+	Reserve func(size int64) error
 	// CutDepth, if not zero, is the depth at which the upstream prints values as text whose parts cannot be told apart.
 	CutDepth int
 	// KeepIndexes leaves a null for an element that is withheld, so that an index means the same to everyone.

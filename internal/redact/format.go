@@ -1,6 +1,7 @@
 package redact
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"mime"
@@ -108,4 +109,17 @@ func (redact document) Redact(held []byte, atEnd bool) (out []byte, used int, er
 	}
 	out, err = redact(held)
 	return out, len(held), err
+}
+
+// reserveTree asks for the memory to parse text, in which each of marks may begin a node.
+func (f *Filter) reserveTree(text []byte, marks string) error {
+	const copies, nodeCost = 3, 320
+	if f.Reserve == nil {
+		return nil
+	}
+	size := copies * int64(len(text))
+	for i := range len(marks) {
+		size += nodeCost * int64(bytes.Count(text, []byte(marks[i:i+1])))
+	}
+	return f.Reserve(size)
 }

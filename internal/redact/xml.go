@@ -47,6 +47,9 @@ func (s source) xml(text []byte) ([]byte, error) {
 		s.charset = cmp.Or(s.charset, charset)
 	}
 	return s.viaUTF8(text, func(text []byte) ([]byte, error) {
+		if err := s.reserveTree(text, "<="); err != nil {
+			return nil, err
+		}
 		doc, err := parseXML(text)
 		if err != nil {
 			return nil, err

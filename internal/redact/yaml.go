@@ -26,6 +26,9 @@ var (
 func (s source) yaml(text []byte) ([]byte, error) { return s.viaUTF8(text, s.yamlDocuments) }
 
 func (f *Filter) yamlDocuments(text []byte) ([]byte, error) {
+	if err := f.reserveTree(text, "\n:,[{"); err != nil {
+		return nil, err
+	}
 	var documents []*yaml.Node
 	for in := yaml.NewDecoder(bytes.NewReader(yamlVersion.ReplaceAll(text, []byte("%YAML 1.1")))); ; {
 		var doc yaml.Node

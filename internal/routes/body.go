@@ -86,11 +86,10 @@ func (q *Request) readBody() ([]byte, error) {
 	case q.bodyRead || r.Body == nil || r.Body == http.NoBody:
 		return q.body, nil
 	}
-	take := func(size int64) error { return memory.From(r.Context()).Take(r.Context(), size) }
-	data, err := memory.ReadAll(r.Body, r.ContentLength, q.limits.BodyBytes, take)
+	data, err := memory.ReadBody(r, q.limits.BodyBytes)
 	if err == nil {
 		const copies = 4 // as text, as arguments, and as they are converted
-		err = take(copies * int64(len(data)))
+		err = memory.From(r.Context()).Take(r.Context(), copies*int64(len(data)))
 	}
 	switch _, exceeds := errors.AsType[*limits.Error](err); {
 	case errors.Is(err, memory.ErrTooLarge):

@@ -114,7 +114,7 @@ func (j *JVM) arguments() []string {
 		agent := "-javaagent:" + MavenJars(t, "agent")[0] + "=host=127.0.0.1,port=" + port +
 			",discoveryEnabled=false,backlog=512"
 		if o.Large {
-			flags = append(flags, "-Xmx4g", "-Xms2g")
+			flags = append(flags, "-Xmx4g", "-Xms2g", "-XX:TieredStopAtLevel=4")
 		} else {
 			agent += ",executor=cached"
 		}

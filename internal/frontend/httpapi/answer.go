@@ -7,13 +7,13 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"net"
 	"net/http"
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/redact"
 )
 
@@ -47,6 +47,7 @@ type screenedWriter struct {
 	http.ResponseWriter
 	screen screen
 	limits limits.Limits
+	room   room
 	own    http.Header // what was set before the upstream answered
 
 	handling   handling
@@ -137,6 +138,9 @@ func (w *screenedWriter) hold(p []byte) (rest []byte) {
 	if taken == 0 {
 		w.replace(http.StatusBadGateway, w.tooLarge())
 		return p
+	} else if w.room.forHeld(len(w.held)+int(taken)) != nil {
+		w.replace(w.room.refusal())
+		return p
 	}
 	w.held = append(w.held, p[:taken]...)
 	if w.handling == filtering && int64(len(w.held)) >= min(batchBytes, w.limits.AnswerBytes) {
@@ -152,6 +156,7 @@ func (w *screenedWriter) pass() {
 		_, _ = w.ResponseWriter.Write(w.held)
 	}
 	w.handling, w.held = passing, nil
+	w.room.shrink(0)
 }
 
 // Flush sends the values or lines that are whole, so that a stream of them keeps flowing.
@@ -166,13 +171,16 @@ func (w *screenedWriter) Flush() {
 
 // release filters and sends what is whole of the bytes held.
 func (w *screenedWriter) release(atEnd bool) {
-	if out, used, err := w.format.Redact(w.held, atEnd); err == redact.ErrBinary {
+	if out, used, err := w.format.Redact(w.held, atEnd); w.room.err != nil {
+		w.replace(w.room.refusal())
+	} else if err == redact.ErrBinary {
 		w.pass()
 	} else if err != nil {
 		w.withhold(err)
 	} else if used > 0 || atEnd {
 		w.send(out)
-		w.held = append(w.held[:0], w.held[used:]...)
+		w.held = bytes.Clone(w.held[used:])
+		w.room.shrink(len(w.held))
 	}
 }
 
@@ -233,13 +241,19 @@ func (w *screenedWriter) unzip() {
 		return
 	}
 	plain, err := gzip.NewReader(bytes.NewReader(w.held))
-	if err == nil {
-		w.held, err = io.ReadAll(io.LimitReader(plain, w.limits.AnswerBytes+1))
+	if size := len(w.held); err == nil {
+		w.held, err = memory.ReadAll(plain, -1, w.limits.AnswerBytes, func(more int64) error {
+			size += int(more)
+			return w.room.forHeld(size)
+		})
 	}
-	if err != nil {
-		w.withhold(errEncoded)
-	} else if int64(len(w.held)) > w.limits.AnswerBytes {
+	switch {
+	case w.room.err != nil:
+		w.replace(w.room.refusal())
+	case errors.Is(err, memory.ErrTooLarge):
 		w.replace(http.StatusBadGateway, w.tooLarge())
+	case err != nil:
+		w.withhold(errEncoded)
 	}
 }
 

@@ -74,6 +74,7 @@ func (m *middleware) serve(w http.ResponseWriter, r *http.Request, session *auth
 		ctx = authz.WithChange(ctx)
 	}
 	answer := &screenedWriter{ResponseWriter: w, screen: screen{permit: p}, limits: m.Enforcer.Limits(), own: w.Header().Clone()}
+	answer.room, answer.screen.filter.Reserve = room{ctx: ctx, isChange: p.granted.changes()}, answer.room.forTree
 	if answer.screen.set(session, p.granted); answer.screen.isNeeded {
 		askForScreenable(r.Header)
 	}

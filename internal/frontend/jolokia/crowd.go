@@ -17,7 +17,7 @@ const (
 	wideAtOnce = 4
 	// listsAtOnce spares the JVM, which builds each list whole, and keeps the wait for it out of upstream-timeout.
 	listsAtOnce  = 2
-	longestQueue = 2 * time.Minute
+	longestQueue = 5 * time.Minute // a list takes a JVM seconds
 	// What it takes to hold the name of a match, and besides to plan a read of it.
 	nameCost, readCost = 400, 1200
 )

@@ -69,7 +69,7 @@ func (x *exchange) readBody(r *http.Request) ([]byte, *refusal) {
 	if r.Body == nil {
 		return nil, nil
 	}
-	body, err := memory.ReadAll(r.Body, r.ContentLength, x.limits.BodyBytes, x.take)
+	body, err := memory.ReadBody(r, x.limits.BodyBytes)
 	if err == nil {
 		err = x.take(protocol.ParsingCost(body, x.limits))
 	}

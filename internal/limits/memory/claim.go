@@ -30,6 +30,7 @@ type Claim struct {
 	arrival Arrival
 
 	asked  atomic.Int64 // taken and not given back, with the allowance
+	waited atomic.Int64 // a time.Duration
 	caller string
 
 	// These are guarded by the budget's lock.
@@ -172,7 +173,9 @@ func (c *Claim) take(ctx context.Context, size int64, needsTurn bool, wait time.
 	}
 	w, err := c.enqueue(needsTurn)
 	if w != nil {
+		start := time.Now()
 		err = c.await(ctx, w, wait)
+		c.waited.Add(int64(time.Since(start)))
 	}
 	if err != nil {
 		c.asked.Add(-size)

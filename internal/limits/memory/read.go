@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"net/http"
+	"os"
+	"time"
 )
 
 // ErrTooLarge is ReadAll's answer to more than its limit.
@@ -43,4 +46,15 @@ func ReadAll(body io.Reader, length, limit int64, take func(size int64) error) (
 			return nil, err
 		}
 	}
+}
+
+// ReadBody is ReadAll for a request's body, on its own claim.
+func ReadBody(r *http.Request, limit int64) ([]byte, error) {
+	ctx := r.Context()
+	c := From(ctx)
+	body, err := ReadAll(r.Body, r.ContentLength, limit, func(size int64) error { return c.Take(ctx, size) })
+	if c != nil && errors.Is(err, os.ErrDeadlineExceeded) && c.waited.Load() > int64(time.Second) {
+		err = ErrBusy // it was not the caller who used up read-timeout
+	}
+	return body, err
 }
