@@ -191,3 +191,20 @@ func TestControlCharactersFromTheAgentArriveAsTheyWere(t *testing.T) {
 		}
 	})
 }
+
+func TestRequestThatFindsNoMemoryGets503AfterABoundedWait(t *testing.T) {
+	t.Parallel()
+	jvm := harness.StartJVM(t, harness.JVMOptions{})
+	g := harness.Serve(t, harness.Etc(t, faultsPolicy("")), "--upstream", jvm.URL, "--max-memory", "64MiB", "--read-timeout", "10m")
+	// A body that stops short of its end has the turn for as long as read-timeout lets it.
+	hog := faultsBegin(t, g.Addr, "POST /jolokia HTTP/1.1\r\nHost: h\r\n"+faultsLogin+"Content-Length: 16000000\r\n\r\n"+strings.Repeat(" ", 15_000_000))
+	padded := func(size int) string { return faultsJSON(faultsRead) + strings.Repeat(" ", size) }
+	vera, adam := g.Jolokia("vera", faultsPassword), g.Jolokia("adam", faultsPassword)
+	if reply := vera.Do(t, http.MethodPost, "/", padded(3<<20)); reply.Code != 503 || reply.Header.Get("Retry-After") == "" || !strings.Contains(reply.Body, "max-memory") {
+		t.Errorf("got %s with %v", reply, reply.Header)
+	}
+	vera.Post(t, faultsRead).Entry(t).Want(t, 200)
+	adam.Do(t, http.MethodPost, "/", padded(1<<20)).Entry(t).Want(t, 200)
+	hog.Close()
+	vera.Do(t, http.MethodPost, "/", padded(3<<20)).Entry(t).Want(t, 200)
+}

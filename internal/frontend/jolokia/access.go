@@ -131,7 +131,15 @@ func parseAccessQuery(query url.Values) (name protocol.MBean, described bool, re
 }
 
 func (x *exchange) findVisible(name protocol.MBean) ([]*agent.MBean, error) {
-	found, err := x.catalog.LookUp(x.caller, []agent.Wanted{{Name: name, Freshness: agent.ForRead}})
+	const memberCost = 400 // in the report, and in its text
+	defer x.endWideWork()
+	found, err := x.lookUpWithin([]agent.Wanted{{Name: name, Freshness: agent.ForRead}})
+	if members := 0; err == nil {
+		for _, mbean := range found[0].MBeans {
+			members += len(mbean.Attributes) + len(mbean.Operations)
+		}
+		err = x.take(memberCost * int64(members))
+	}
 	if err != nil {
 		x.fail(err)
 		return nil, err

@@ -103,6 +103,11 @@ func (x *exchange) planQuestion(j *job) plan {
 	}
 	find := func(name string) *agent.MBean { return known[strings.TrimPrefix(name, "jmx@")] }
 	if q.table {
+		cost := 2 * min(q.tableSize(), x.limits.AnswerBytes) // it grows by copying
+		if err := x.take(cost); err != nil {
+			return answered(unavailable(err))
+		}
+		defer x.claim.Give(cost)
 		return answered(protocol.Success(protocol.Narrow(x.answerTable(q, find), j.Path)))
 	}
 	method := ""
@@ -110,6 +115,16 @@ func (x *exchange) planQuestion(j *job) plan {
 		method = q.methods[0][0]
 	}
 	return answered(protocol.Success(rawjson.Bool(x.canInvoke(find(q.mbeans[0]), method))))
+}
+
+// tableSize is about the length of the answer, which repeats an MBean's name for each of its methods.
+func (q question) tableSize() (size int64) {
+	for i, name := range q.mbeans {
+		for _, method := range append(q.methods[i], "") {
+			size += int64(len(name) + 2*len(method) + len(`"":{"ObjectName":"","Method":"","CanInvoke":false},`))
+		}
+	}
+	return size
 }
 
 // answerTable answers in the shape of Karaf's TabularData: {mbean: {method: {ObjectName, Method, CanInvoke}}}.

@@ -20,7 +20,10 @@ var everyMBean, _ = protocol.ParseMBean("*:*")
 // mayBeRegistered also counts a domain that only ends as the name's does: within a text, its start cannot be told.
 func (x *exchange) mayBeRegistered(name objectname.Name) bool {
 	if x.registry == nil {
-		found, err := x.catalog.LookUp(x.caller, []agent.Wanted{{Name: everyMBean, NamesOnly: true}})
+		if x.leaveLane == nil {
+			defer x.endWideWork()
+		}
+		found, err := x.lookUpWithin([]agent.Wanted{{Name: everyMBean, NamesOnly: true}})
 		if x.registry = (&registry{domains: map[string][]string{}, failed: err != nil || found[0].Err != nil}); err == nil {
 			for _, registered := range found[0].Names {
 				keys := sortedKeys(registered.Name)

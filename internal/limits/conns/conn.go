@@ -3,7 +3,6 @@ package conns
 import (
 	"errors"
 	"net"
-	"net/http"
 	"net/netip"
 	"time"
 )
@@ -117,66 +116,4 @@ func (c *Conn) CloseWrite() error {
 		return half.CloseWrite()
 	}
 	return errors.ErrUnsupported
-}
-
-// Request is one request's part in its connection.
-type Request struct {
-	conn     *Conn
-	cost     int64
-	signedIn bool
-}
-
-// HeaderCost is about the memory that a header of that size and that many lines takes.
-func HeaderCost(size, lines int) int64 { return int64(2*size + lineCost*lines) }
-
-// Begin starts a request with its HeaderCost. If it reports false there is no room, and End is not to be called.
-func (q *Request) Begin(r *http.Request, cost int64) bool {
-	c := r.Context().Value(connKey{}).(*Conn)
-	l := c.listener
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if c.isHTTP2 = r.ProtoMajor == 2; c.requests > 0 && !l.makeRoom(1, c) {
-		l.dropped++
-		return false
-	}
-	q.conn, q.cost = c, cost
-	if c.requests++; c.requests > 1 {
-		l.streams++
-		q.cost += connCost
-	} else {
-		c.since = time.Now()
-	}
-	c.unparsed, c.headers = 0, c.headers+q.cost
-	c.reprice()
-	return true
-}
-
-// Cost returns what the request takes of the strangers' share.
-func (q *Request) Cost() int64 { return q.cost }
-
-// SignedIn takes the request out of the strangers' share. Its connection is then not closed for another's sake.
-func (q *Request) SignedIn() {
-	c := q.conn
-	c.listener.mu.Lock()
-	defer c.listener.mu.Unlock()
-	c.signedIn, c.isKnown, c.headers, c.unparsed = c.signedIn+1, true, c.headers-q.cost, 0
-	q.signedIn, q.cost = true, 0
-	c.reprice()
-}
-
-// End is called when the request has been answered.
-func (q *Request) End() {
-	c := q.conn
-	c.listener.mu.Lock()
-	defer c.listener.mu.Unlock()
-	if q.signedIn {
-		c.signedIn--
-	}
-	if c.requests--; c.requests > 0 {
-		c.listener.streams--
-	} else {
-		c.since = time.Now()
-	}
-	c.headers -= q.cost
-	c.reprice()
 }

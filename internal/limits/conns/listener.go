@@ -44,19 +44,23 @@ type Listener struct {
 	bounds   Bounds
 	refusing chan struct{}
 
-	mu        sync.Mutex
-	conns     map[*Conn]struct{}
-	streams   int   // HTTP/2 requests beyond the first of their connection, which count as connections
-	charged   int64 // of StrangerBytes
-	stalledAt time.Time
-	fullSince time.Time
-	dropped   uint64
-	closed    bool
+	mu            sync.Mutex
+	conns         map[*Conn]struct{}
+	streams       int            // HTTP/2 requests beyond the first of their connection, which count as connections
+	charged       int64          // of StrangerBytes
+	busy, waiting map[string]int // requests, by user
+	stalledAt     time.Time
+	fullSince     time.Time
+	dropped       uint64
+	closed        bool
 }
 
 // Limit returns a listener that keeps within the bounds. The server must use ConnContext, and Begin each request.
 func Limit(socket net.Listener, b Bounds) *Listener {
-	return &Listener{Listener: socket, bounds: b, conns: map[*Conn]struct{}{}, refusing: make(chan struct{}, mostRefusing)}
+	return &Listener{
+		Listener: socket, bounds: b, refusing: make(chan struct{}, mostRefusing),
+		conns: map[*Conn]struct{}{}, busy: map[string]int{}, waiting: map[string]int{},
+	}
 }
 
 // Usage is the state of a Listener.

@@ -21,8 +21,8 @@ const mib = 1 << 20
 
 type noArrival struct{}
 
-func (noArrival) Cost() int64 { return 0 }
-func (noArrival) SignedIn()   {}
+func (noArrival) Cost() int64        { return 0 }
+func (noArrival) SignIn(string) bool { return true }
 
 func claimOf(t *testing.T, b *Budget, user string) *Claim {
 	c := &Claim{}

@@ -43,7 +43,7 @@ type Claim struct {
 type Arrival interface {
 	// Cost is what passes to the claim then.
 	Cost() int64
-	SignedIn()
+	SignIn(user string) (hasRoom bool)
 }
 
 // Open makes c a claim on b. It must be released.
@@ -64,7 +64,7 @@ func Unclaimed(ctx context.Context) context.Context {
 }
 
 // SignIn names the caller, among whose requests their share is divided. It must come before any concurrent use, and
-// fails as Take does.
+// any error is for a 503.
 func (c *Claim) SignIn(ctx context.Context, user string) error {
 	if c == nil || c.caller != stranger {
 		return nil
@@ -75,8 +75,8 @@ func (c *Claim) SignIn(ctx context.Context, user string) error {
 		c.moveTo(user)
 	}
 	err := c.Take(ctx, c.arrival.Cost())
-	if err == nil {
-		c.arrival.SignedIn()
+	if err == nil && !c.arrival.SignIn(user) {
+		err = errors.New("the user's other requests keep nearly all of " + string(limits.MaxConnections) + " busy; try again")
 	}
 	return err
 }
