@@ -71,18 +71,22 @@ func TestARightPasswordOvertakesAFloodThatGoesOn(t *testing.T) {
 	}
 }
 
+// wantToOvertake signs the real user in just after 700 guesses have arrived.
+func (f *fixture) wantToOvertake(t *testing.T, address func(i int) string) {
+	var flood sync.WaitGroup
+	defer flood.Wait()
+	for i := range 700 {
+		flood.Go(func() { f.guess(t, t.Context(), address(i), fmt.Sprint(i), i) })
+	}
+	synctest.Wait()
+	if took := f.want(t, from(realUser, basic("u", "pw")), nil); took > 2*time.Second {
+		t.Errorf("the login took %v", took)
+	}
+}
+
 func TestARightPasswordOvertakesABurstFromUnrelatedAddresses(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := slowRealm(t)
-		var flood sync.WaitGroup
-		for i := range 700 {
-			flood.Go(func() { f.guess(t, t.Context(), fmt.Sprintf("[2001:%x::1]:1", i), "u", i) })
-		}
-		synctest.Wait()
-		if took := f.want(t, from(realUser, basic("u", "pw")), nil); took > 2*time.Second {
-			t.Errorf("the login took %v", took)
-		}
-		flood.Wait()
+		slowRealm(t).wantToOvertake(t, func(i int) string { return fmt.Sprintf("[2001:%x::1]:1", i) })
 	})
 }
 
@@ -91,15 +95,7 @@ func TestALoginThatHasExpiredGoesFirstEvenFromAGuessersAddress(t *testing.T) {
 		f := slowRealm(t)
 		f.want(t, basic("u", "pw"), nil)
 		time.Sleep(2 * time.Minute)
-		var flood sync.WaitGroup
-		for i := range 700 {
-			flood.Go(func() { f.guess(t, t.Context(), realUser, fmt.Sprint(i), i) })
-		}
-		synctest.Wait()
-		if took := f.want(t, from(realUser, basic("u", "pw")), nil); took > 2*time.Second {
-			t.Errorf("the login took %v", took)
-		}
-		flood.Wait()
+		f.wantToOvertake(t, func(int) string { return realUser })
 	})
 }
 
