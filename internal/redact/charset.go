@@ -120,13 +120,11 @@ func (r decodingRules) MayMention(key string) bool { return r.Rules.MayMention(r
 func (r decodingRules) HidesName(name string) bool { return r.Rules.HidesName(r.decode(name)) }
 
 func (r decodingRules) HidesText(keys []string, text string) bool {
-	if slices.ContainsFunc(keys, func(key string) bool { return !utf8.ValidString(key) }) {
-		keys = slices.Clone(keys)
-		for i, key := range keys {
-			keys[i] = r.decode(key)
-		}
-	}
 	return r.Rules.HidesText(keys, r.decode(text))
+}
+
+func (r decodingRules) MayMentionText(keys []string, text string) bool {
+	return r.Rules.MayMentionText(keys, r.decode(text))
 }
 
 // viaUTF8 serves a parser that reads nothing else.

@@ -98,13 +98,17 @@ func (f *Filter) mask(text string) (string, Action) {
 	}
 }
 
-// quoted is a string in a script, or the value of an attribute or a label.
-var quoted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`)
+// quoted is a string in a script, or the value of an attribute or a label. An escape outside of one is matched too, or
+// each \" would start a search to the end.
+var quoted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\\.`)
 
 // maskQuoted is mask for the quoted strings of a text whose own syntax is to stay as it is.
 func (f *Filter) maskQuoted(text string) (string, Action) {
 	action := Keep
 	text = quoted.ReplaceAllStringFunc(text, func(part string) string {
+		if part[0] == '\\' {
+			return part
+		}
 		inner, one := f.mask(part[1 : len(part)-1])
 		action = max(action, one)
 		return part[:1] + inner + part[:1]
@@ -150,6 +154,14 @@ func (f *Filter) key(key string) Action {
 	return Vanish
 }
 
+// enclose adds one of the keys that enclose what follows. It is decoded here, and not again for each text below it.
+func (f *Filter) enclose(key string) {
+	if rules, ok := f.Rules.(decodingRules); ok {
+		key = rules.decode(key)
+	}
+	f.keys = append(f.keys, key)
+}
+
 // field judges a whole record by one of its strings, which may say what it stands for: an MBean, or a named setting.
 // The name of a setting becomes one of the keys that enclose the record's other fields.
 func (f *Filter) field(name, text string, hasValue bool) Action {
@@ -157,7 +169,7 @@ func (f *Filter) field(name, text string, hasValue bool) Action {
 	case strings.EqualFold(name, "objectName") && f.Rules.HidesName(text):
 		return Vanish
 	case hasValue && secret.IsKeyField(name):
-		f.keys = append(f.keys, text)
+		f.enclose(text)
 		return f.key(text)
 	}
 	return Keep

@@ -47,7 +47,8 @@ var formats = []struct {
 	{types: "text/plain text/x-log", new: newPlainText},
 	{types: " */octet-stream application/download application/x-download application/force-download application/pdf application/zip " +
 		"application/x-zip-compressed application/gzip application/x-gzip application/x-tar application/x-bzip2 application/x-xz " +
-		"application/zstd application/java-archive audio/* video/*", new: newPlainText, isDownload: true},
+		"application/zstd application/x-7z-compressed application/java-archive application/x-java-archive application/x-hprof " +
+		"application/x-jfr audio/* video/*", new: newPlainText, isDownload: true},
 }
 
 // FormatFor returns the format of an answer with these Content-Type headers, or nil if such an answer passes as it is.

@@ -168,6 +168,37 @@ func TestLogsDumpsAndMetricsStayReadable(t *testing.T) {
 	wantScreenings(t, []screening{{"{\"contrase\xf1a\":1,\"a\":\"\xe9\"}", "{\"a\":\"\xe9\"}"}}, "application/json; charset=windows-1252")
 }
 
+func TestPagesKeepTheirCode(t *testing.T) {
+	wantScreenings(t, []screening{
+		{"<script\n type=\"module\">\nconst password = get();\n</script>\n", unchanged},
+		{"<style>\n--password: red;\n</style>\n", unchanged},
+		{`<a onclick="this.password.value = ''; go()" title='a "b"'>`, unchanged},
+		{`<a onclick="go('/?password=x')" href='/?password=y'>`, `<a onclick="go('/?password=***')" href='/?password=***'>`},
+		{"<style></style>password=x", "<style></style>password=***"},
+	}, "text/html")
+}
+
+func TestJSONThatIsNestedTooDeeplyIsLeftOut(t *testing.T) {
+	nested := func(depth int, inner string) string {
+		return strings.Repeat("[", depth) + inner + strings.Repeat("]", depth)
+	}
+	wantScreenings(t, []screening{{nested(maxJSONDepth, "1"), unchanged}, {nested(5000, "1"), nested(maxJSONDepth+1, "")}}, "application/json")
+}
+
+// Each of these would take many minutes if a part were read again for every part that follows.
+func TestLongAnswersAreReadOnce(t *testing.T) {
+	const many = 100_000
+	for _, c := range [][2]string{
+		{"application/json", `{"` + strings.Repeat("é", 10*many) + `":[` + strings.Repeat(`"a",`, many) + `1]}`},
+		{"application/json", "{" + strings.Repeat(`"name":"a",`, 2*many) + `"value":1}`},
+		{"text/html", "<script>" + strings.Repeat(`\"'a'`, many)},
+	} {
+		if got, _, err := screened(c[0], c[1], len(c[1])); got != c[1] {
+			t.Errorf("%.20q is changed (%v)", c[1], err)
+		}
+	}
+}
+
 func TestReportNamesWhatWasLeftOut(t *testing.T) {
 	for _, c := range []struct{ contentType, sent, want string }{
 		{"application/yaml", "a: &s x\nb: [d:type=Realm, {password: *s}]\n", "/a /b/0/password"},
@@ -181,7 +212,7 @@ func TestReportNamesWhatWasLeftOut(t *testing.T) {
 }
 
 func TestWhatCannotBeReadIsAnErrorThatNamesTheCause(t *testing.T) {
-	laughs := "a0: &a0 [x]\n"
+	laughs, longAnchor := "a0: &a0 [x]\n", "a: &x "+strings.Repeat("a", 10_000)+"\n"
 	for level := '1'; level <= '9'; level++ {
 		laughs += "a" + string(level) + ": &a" + string(level) + " [" + strings.Repeat("*a"+string(level-1)+", ", 9) + "]\n"
 	}
@@ -207,6 +238,8 @@ func TestWhatCannotBeReadIsAnErrorThatNamesTheCause(t *testing.T) {
 		{"text/xml", "<!DOCTYPE a [<!ENTITY s 'x'>]><a><password>&s;</password></a>", "entities"},
 		{"text/yaml", "a: [", "not the YAML"},
 		{"text/yaml", laughs, "aliases"},
+		{"text/yaml", longAnchor + "b: [" + strings.Repeat("*x, ", 500) + "]", "aliases"},
+		{"text/yaml", longAnchor + "b: [" + strings.Repeat("{*x : 1}, ", 500) + "]", "aliases"},
 	} {
 		for _, piece := range []int{1, 1 << 20} {
 			if _, _, err := screened(c.contentType, c.sent, piece); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -221,6 +254,7 @@ func TestAssetsAndBinaryDownloadsPassUnread(t *testing.T) {
 		{"application/javascript", "password=x"}, {"text/css", "a"}, {"image/svg+xml", "<a"}, {"font/woff2", "a"},
 		{"", "\x1f\x8b\x08\x00"}, {"", "\x89PNG\r\n\x1a\n"}, {"application/pdf", "%PDF-1.4\n%"},
 		{"application/octet-stream; charset=binary", "JAVA PROFILE 1.0.2\x00"}, {"application/zip", "PK\x03\x04"},
+		{"application/x-java-archive", "PK\x03\x04"}, {"application/x-jfr", "FLR\x00"},
 	} {
 		for _, piece := range []int{1, 1 << 20} {
 			if _, _, err := screened(c[0], c[1], piece); err != ErrBinary {

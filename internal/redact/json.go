@@ -15,6 +15,9 @@ import (
 
 const jsonBlanks = " \t\r\n"
 
+// maxJSONDepth bounds the work, since each level reads all that is within it again.
+const maxJSONDepth = 200
+
 var (
 	byteOrderMark = []byte("\uFEFF")
 	errNotJSON    = errors.New("it is not the JSON that it claims to be")
@@ -31,6 +34,8 @@ func (f *Filter) JSON(value rawjson.Value) rawjson.Value {
 // value returns nil unless the action is Keep or Mask.
 func (f *Filter) value(value rawjson.Value) (rawjson.Value, Action) {
 	switch kind := value.Kind(); {
+	case len(f.path) > maxJSONDepth:
+		return nil, Withhold
 	case len(f.path) > 0 && f.isStandIn(value): // an error among them prints the object that it is about
 		return nil, Withhold
 	case kind == rawjson.KindObject:

@@ -115,7 +115,8 @@ func (l *lines) content(line []byte) ([]byte, Action) {
 // setting judges a line under each reading as a key and a value. within is the action on it as a mere text.
 func (l *lines) setting(line []byte, text string, within Action) (action Action) {
 	judge := func(key, value string, isPlainly bool) {
-		l.keys = append(l.keys[:0], key)
+		l.keys = l.keys[:0]
+		l.enclose(key)
 		byKey := l.key(key)
 		_, byValue := l.Text(strings.Trim(value, `"',`))
 		if action = max(action, byKey, byValue); l.leftOut == nil && (byKey > Mask || isPlainly && max(byValue, within) > Mask) {

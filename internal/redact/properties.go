@@ -84,7 +84,7 @@ func (f *Filter) property(entry []byte) ([]byte, Action) {
 		return entry, max(action, f.remark(joined.String()))
 	}
 	action = max(action, f.listed(parsed.Key), f.indivisible(parsed.Key), f.key(parsed.Key), f.whole(joined.String()))
-	f.keys = append(f.keys, parsed.Key)
+	f.enclose(parsed.Key)
 	shown, within := f.Text(parsed.Value)
 	if within == Keep { // the entry may be a sentence, or a URL whose scheme was taken for the key
 		if unescaped, _ := properties.Unescape(joined.String()); f.indivisible(unescaped) != Keep {

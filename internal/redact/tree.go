@@ -19,7 +19,8 @@ func (f *Filter) member(key string, value func() Action) Action {
 		f.note(action, true)
 		return action
 	}
-	f.keys, f.path = append(f.keys, key), append(f.path, key)
+	f.enclose(key)
+	f.path = append(f.path, key)
 	if action = f.key(key); action == Keep {
 		action = value()
 	}

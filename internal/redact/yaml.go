@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -41,9 +42,9 @@ func (f *Filter) yamlDocuments(text []byte) ([]byte, error) {
 	}
 
 	// An anchor may come before the alias that shows it to be a secret, so a first walk only finds what is hidden.
-	silent := *f
+	silent, steps := *f, 10_000+10*len(text)
 	silent.Report, silent.keys, silent.path = nil, nil, nil
-	y := yamlWalk{Filter: &silent, hidden: map[*yaml.Node]Action{}, following: map[*yaml.Node]bool{}, steps: 10_000 + 10*len(text)}
+	y := yamlWalk{Filter: &silent, hidden: map[*yaml.Node]Action{}, following: map[*yaml.Node]bool{}, steps: steps}
 	for _, root := range documents {
 		y.node(root)
 	}
@@ -53,7 +54,7 @@ func (f *Filter) yamlDocuments(text []byte) ([]byte, error) {
 		return text, nil
 	}
 	f.keys, f.path = f.keys[:0], f.path[:0]
-	y.Filter, y.rewrites = f, true
+	y.Filter, y.rewrites, y.steps = f, true, math.MaxInt // it does no more than the first
 	return y.write(documents)
 }
 
@@ -88,7 +89,9 @@ func (y *yamlWalk) write(documents []*yaml.Node) ([]byte, error) {
 
 func (y *yamlWalk) node(n *yaml.Node) (action Action) {
 	y.prepare(n)
-	switch y.steps--; {
+	switch {
+	case !y.spend(n):
+		return Withhold
 	case y.hidden[n] != Keep:
 		return y.hidden[n]
 	case n.Kind == yaml.AliasNode:
@@ -107,6 +110,22 @@ func (y *yamlWalk) node(n *yaml.Node) (action Action) {
 	}
 	y.settle(n, action)
 	return action
+}
+
+// spend counts the work on a node and on the texts directly in it, and reports whether there were steps enough.
+func (y *yamlWalk) spend(n *yaml.Node) bool {
+	const bytesInStep = 4
+	y.steps--
+	for i, part := range n.Content {
+		if part = resolved(part); y.steps < 0 {
+			break
+		} else if n.Kind == yaml.MappingNode && i%2 == 0 {
+			y.steps -= len(nameOf(part)) / bytesInStep
+		} else {
+			y.steps -= len(part.Value) / bytesInStep
+		}
+	}
+	return y.steps >= 0
 }
 
 // prepare takes from a node that is to be written what was not judged, or would not be read back the same.
@@ -190,7 +209,10 @@ func (y *yamlWalk) fieldsOf(mapping *yaml.Node) iter.Seq2[string, string] {
 		add    func(*yaml.Node)
 	)
 	add = func(n *yaml.Node) {
-		switch y.steps -= len(n.Content); n.Kind {
+		if y.steps -= len(n.Content); !y.spend(n) {
+			return
+		}
+		switch n.Kind {
 		case yaml.AliasNode:
 			y.follow(n, add)
 		case yaml.SequenceNode:

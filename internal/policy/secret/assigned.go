@@ -6,7 +6,7 @@ import (
 )
 
 // assignedSecrets finds the values of hidden keys: key=value, "key": value, --key value, <key>value</key>, and
-// key: value at the start of a line.
+// key: value.
 func assignedSecrets(rules Rules, text string) (spans []span) {
 	if !strings.ContainsAny(text, "=:-<") {
 		return nil
@@ -50,13 +50,16 @@ type scanner struct {
 	line  int  // where the line starts
 	field int  // where the run without blanks starts
 	quote byte // the one that is open, or 0
+	inMap bool // a brace or Go's map[ has opened on this line
 }
 
 // pass steps over a byte that is no part of a word.
 func (s *scanner) pass() {
 	switch c := s.text[s.at]; {
 	case c == '\n' || c == '\r':
-		s.line, s.field, s.quote = s.at+1, s.at+1, 0
+		s.line, s.field, s.quote, s.inMap = s.at+1, s.at+1, 0, false
+	case c == '{', c == '[' && strings.HasSuffix(s.text[:s.at], "map"):
+		s.inMap = true
 	case c == ' ' || c == '\t':
 		s.field = s.at + 1
 	case c != '"' && c != '\'' || s.at > 0 && s.text[s.at-1] == '\\':
@@ -87,6 +90,8 @@ func (s *scanner) valueStart(start int) int {
 	case rest[0] == ':':
 		if start == s.line || strings.TrimRight(s.text[s.line:start], " \t-") == "" {
 			length = len(colon.FindString(rest))
+		} else {
+			length = s.colonAmongWords(start, rest)
 		}
 	case next[0] == '=' || strings.IndexByte(`[]"'`, rest[0]) >= 0:
 		length = len(equals.FindString(rest))
@@ -98,6 +103,23 @@ func (s *scanner) valueStart(start int) int {
 		return -1
 	}
 	return s.at + length
+}
+
+// colonAmongWords returns the length of the colon and blanks after a key in the middle of a line, or 0 if it is prose
+// such as "Invalid token: expired". Go prints a map or a struct without the blank.
+func (s *scanner) colonAmongWords(start int, rest string) int {
+	value := strings.TrimLeft(rest[1:], " \t")
+	before := strings.TrimRight(s.text[s.line:start], " \t")
+	isListed := strings.IndexByte("{[(,;", before[len(before)-1]) >= 0
+	switch first := value[:wordLength(value)]; {
+	case len(value) == len(rest)-1: // also as in (Password.java:12) and ${password:default}
+		if !s.inMap || strings.Contains(s.text[start:s.at], ".") || start != s.field && !isListed || strings.HasSuffix(before, "${") {
+			return 0
+		}
+	case value == "" || value[0] < ' ', !isListed && proseWord.MatchString(first):
+		return 0
+	}
+	return len(rest) - len(value)
 }
 
 // value returns the extent of the value at from, whose key starts at key, and moves on to its end.

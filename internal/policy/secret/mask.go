@@ -41,7 +41,7 @@ func Mask(rules Rules, text string) (masked string, keys []string) {
 
 // find returns the secrets in text as it stands, and in what it says once its escapes are decoded.
 func find(rules Rules, text string, encodings int) []span {
-	spans := append(assignedSecrets(rules, text), shapedSecrets(rules, text)...)
+	spans := slices.Concat(assignedSecrets(rules, text), taggedSecrets(rules, text), shapedSecrets(rules, text))
 	if encodings == 0 || !strings.ContainsAny(text, `%&\`) {
 		return spans
 	}

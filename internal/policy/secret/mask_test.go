@@ -46,7 +46,13 @@ var maskings = []string{
 	"to=http%253A%252F%252Fu%253A«x»%2540h", "http://h/?a=1&amp;token=«x»&amp;b=2", `url=db\://u\:«x»@h`, `h?a=1\u0026token\u003d«x»`,
 	"Authorization: Bearer «opaque»", "sent Basic «Ym9iOng=» twice", "as «eyJhbGciOiJub25lIn0.eyJzdWIiOiJib2IifQ.c2ln» then",
 	"-----BEGIN RSA PRIVATE KEY-----«\nabc==\n»-----END RSA PRIVATE KEY-----",
+	"12:00 INFO db password: «s3cret»", "cfg {user: app, password: «x}»", "user: app, password: «x»", "{User:app Password:«x}»", "map[password:«x user:app]»",
+	`<p name="db.password" value="«x»"/><p value='«y>»' name='token'/><p name="user" value="app"/>`, `<entry key="password">«x»</entry>`,
+	"sent Basic «w6Rubmk6eA==» twice", "tcp://u:«61616»@10.0.0.1", "tcp://u:«1@2»@host",
 
+	"{a} at Encoder.run(PasswordEncoder.java:12)", "Caused by: a.BadPasswordException: Wrong user", "${password:default}", `<input name="password"></form>`,
+	"Basic HttpClient created", "Connected to tcp://localhost:61616@54321", "[http://localhost:8080] Pool@12", "{http://0.0.0.0:8080}, ctx@12",
+	"use http://host:port/path or ask a@b", "docker://nginx:1.25@sha256:" + strings.Repeat("ab", 32),
 	"", "password", "password=", "?password=&user=app", "Invalid token: expired", "tokenCount=3", "basic authentication failed",
 	"ssh://git@host", "tcp://host:61616/a@b", "http://[::1]:80/a@b", "http://host:80?mail=a@b", "see http://host:80, or ask a@b", "100% & more",
 }

@@ -1,8 +1,10 @@
 package secret
 
 import (
+	"encoding/base64"
 	"regexp"
 	"strings"
+	"unicode"
 )
 
 // shapes are credentials that are known by their form. Each is a secret to those from whom its key is hidden.
@@ -14,8 +16,8 @@ var shapes = []struct {
 	{"password", "@", urlPasswords},
 	{"password", "jdbc:oracle:", captured(`jdbc:oracle:\w+:[^/@\s]+/(\S+)@`)},
 	{"password", "@tcp(", captured(`\w:(\S+)@tcp\(`)},
-	{"password", "basic ", authorization("basic")},
-	{"token", "bearer ", authorization("bearer")},
+	{"password", "basic ", authorization("basic", isEncodedText)},
+	{"token", "bearer ", authorization("bearer", isNoWord)},
 	{"token", "@", captured(`https?://([\w-]{20,})(?::|:x-oauth-basic)?@`)}, // in the place of a user's name
 	{"token", ".eyj", captured(`(eyJ[\w-]+\.eyJ[\w.-]*)`)},
 	{"privateKey", "private key", captured(`(?s)-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----(.+?)(?:-----END |$)`)},
@@ -52,13 +54,24 @@ var (
 	headerName = regexp.MustCompile(`(?i)authorization\W{1,5}\w+ +$`)
 )
 
+func isNoWord(value string) bool { return !proseWord.MatchString(value) }
+
+// isEncodedText tells a login from a name such as HttpClient. It looks at the start, which holds the user's name.
+func isEncodedText(value string) bool {
+	const enough = 4
+	plain, err := base64.StdEncoding.DecodeString(value[:enough])
+	whole, _ := base64.RawStdEncoding.DecodeString(strings.TrimRight(value, "=."))
+	isPrinted := err == nil && !strings.ContainsFunc(string(plain), func(r rune) bool { return r > unicode.MaxASCII || r < ' ' })
+	return isNoWord(value) && (isPrinted || strings.Contains(string(whole), ":"))
+}
+
 // authorization finds the value of an Authorization header, which "basic authentication" is not.
-func authorization(scheme string) func(string) [][2]int {
+func authorization(scheme string, isCredential func(value string) bool) func(string) [][2]int {
 	candidates := captured(`(?i)\b` + scheme + ` +([\w.~+/=-]+)`)
 	return func(text string) (found [][2]int) {
 		for _, at := range candidates(text) {
 			value := text[at[0]:at[1]]
-			if len(value) >= 8 && !proseWord.MatchString(value) || headerName.MatchString(text[max(0, at[0]-32):at[0]]) {
+			if len(value) >= 8 && isCredential(value) || headerName.MatchString(text[max(0, at[0]-32):at[0]]) {
 				found = append(found, at)
 			}
 		}
@@ -70,7 +83,9 @@ var (
 	// userInfo is what follows :// up to the first @ of a URL with a password. People leave any character unescaped there.
 	userInfo = regexp.MustCompile(`^[^/?#\[:\s"<]*:([^@\r\n]*)@`)
 	// port begins what only looks like a password, as in host:80/a@b and host:1433;user=a@b.
-	port = regexp.MustCompile(`^\d+(?:[/\s"'<]|[,.:)]+\s|[?;,:)].*=)`)
+	port = regexp.MustCompile(`^\d+(?:[/\s"'<]|[,.:)\]}>]+\s|[?;,:)].*=)|^(?:port|\$?\{[\w.]+\})/\S*\s`)
+	// noHost is a port and ActiveMQ's local port, as in host:61616@50412, or an image's tag and digest.
+	noHost = regexp.MustCompile(`^(?:\d+@\d+(?:$|[^\w.:@-]|[.:]\s)|[\w.-]+@sha256:[[:xdigit:]]{64})`)
 	// pastHost is where an @ can no longer be part of the password.
 	pastHost = regexp.MustCompile(`[\s"<]|[?;&][\w.-]+=|$`)
 )
@@ -80,7 +95,7 @@ func urlPasswords(text string) (found [][2]int) {
 	at := 0
 	for rest := range strings.SplitSeq(text, "://") {
 		if at > 0 {
-			if match := userInfo.FindStringSubmatchIndex(rest); match != nil && !port.MatchString(rest[match[2]:match[3]]) {
+			if match := userInfo.FindStringSubmatchIndex(rest); match != nil && !port.MatchString(rest[match[2]:match[3]]) && !noHost.MatchString(rest[match[2]:]) {
 				host := rest[match[3]:]
 				if end := match[3] + strings.LastIndexByte(host[:pastHost.FindStringIndex(host)[0]], '@'); end > match[2] {
 					found = append(found, [2]int{at + match[2], at + end})
