@@ -11,7 +11,7 @@ import (
 // CanAddress reports whether s may know that something exists: the attribute or operation
 // that c names, or its target if Method is empty, or its upstream if Target is zero too.
 func (p *Policy) CanAddress(s Subject, c Call) bool {
-	if !p.hasGroups() {
+	if !p.model().Hides {
 		return true
 	}
 	// A getter has no arguments that could bring it into a scope.
@@ -43,7 +43,7 @@ func (p *Policy) hiddenBy(s *Subject, at *site) (barrier need, hidden bool) {
 	// A role that holds on a part of the site does not lift a constraint on all of it.
 	held, _ = p.expand(buffer[:0], s.Roles, s, at, rolemap.Elsewhere)
 	h := s.holder(held)
-	for _, g := range p.model().Constraints {
+	for _, g := range p.constraintsOn(at.on) {
 		if g.Address != nil && !g.Address[0].Admits(&h) && at.fit(g) >= resource.Arguably {
 			return need{rules: g.Address, cause: addressConstraint}, true
 		}

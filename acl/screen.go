@@ -7,6 +7,7 @@ import (
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
+	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
 // Screen tells which parts of an answer a subject may not see. The zero Screen hides nothing.
@@ -37,7 +38,8 @@ func (p *Policy) Screen(s Subject, c Call) Screen {
 	if !p.hasGroups() {
 		return screen
 	}
-	at := question{Call: &c}.site()
+	var at site
+	at.moveTo(question{Call: &c})
 	screen.barred = p.appendBarred(nil, &s, &at)
 	narrowed, isNarrowed := s.narrowed()
 	if isNarrowed {
@@ -55,32 +57,41 @@ func (p *Policy) appendBarred(barred []barredGroup, s *Subject, at *site) []barr
 	}
 	var buffer [heldBuffer]string
 	held, _ := p.expand(buffer[:0], s.Roles, s, at, rolemap.Elsewhere)
-	for _, g := range p.model().Constraints {
-		if g.Attributes == nil && g.Values == nil || g.FitIgnoringContent(&at.Place) == resource.Outside || p.mayRead(s, held, g, at) {
+	h, groups := s.holder(held), p.constraintsOn(at.on)
+	for i, g := range groups {
+		if g.Attributes == nil && g.Values == nil || g.FitIgnoringContent(&at.Place) == resource.Outside {
 			continue
 		}
-		h := s.holder(held)
+		if mayRead(&h, g) && p.mayReadByOnlyLists(s, held, g, at) {
+			continue
+		}
+		if barred == nil {
+			barred = make([]barredGroup, 0, min(len(groups)-i, needBuffer))
+		}
 		everywhere := g.Attributes == nil || g.AttributeFit(&at.Place) >= resource.Arguably
-		barred = append(barred, barredGroup{g, everywhere, g.Address != nil && !g.Address[0].Admits(&h)})
+		barred = append(barred, barredGroup{g, everywhere, !passes(&h, g.Address)})
 	}
 	return barred
 }
 
-// mayRead applies a group's constraints to content, counting only the roles that the site's only lists allow.
-func (p *Policy) mayRead(s *Subject, held []string, g *resource.Group, at *site) bool {
-	needs := appendConstraints([]need{{cause: uncovered}}, []*resource.Group{g}, resource.Read)
-	if g.Address != nil {
-		needs = append(needs, need{rules: g.Address})
-	}
-	if h := s.holder(held); !meet(&h, needs).Allowed {
-		return false
-	}
-	return !slices.ContainsFunc(p.model().Constraints, func(other *resource.Group) bool {
+// mayRead applies a group's constraints to content.
+func mayRead(h *rule.Holder, g *resource.Group) bool {
+	return passes(h, g.Read) && passes(h, g.Only) && passes(h, g.Address)
+}
+
+// passes reports whether h meets a constraint, which may be nil.
+func passes(h *rule.Holder, constraint []*rule.Rule) bool {
+	return constraint == nil || constraint[0].Admits(h)
+}
+
+// mayReadByOnlyLists is mayRead with only the roles that each of the site's only lists lets count.
+func (p *Policy) mayReadByOnlyLists(s *Subject, held []string, g *resource.Group, at *site) bool {
+	return !slices.ContainsFunc(p.constraintsOn(at.on), func(other *resource.Group) bool {
 		if other.Only == nil || other != g && at.fit(other) < resource.Arguably {
 			return false
 		}
 		counted := p.onlyHolder(s, held, other, at)
-		return !meet(&counted, needs).Allowed
+		return !mayRead(&counted, g)
 	})
 }
 
@@ -129,6 +140,6 @@ func (sc Screen) HidesName(text string) bool {
 	if err != nil {
 		return false
 	}
-	named := Target{&target{kind: MBeanTarget, mbean: name}} // no PID path: only resource groups look at it
+	named := Target{&target{kind: MBeanTarget, mbean: name}} // no memo: only resource groups look at it
 	return !sc.names.policy.CanAddress(sc.names.subject, Call{Upstream: sc.names.upstream, Target: named})
 }
