@@ -12,12 +12,13 @@ import (
 // timeout. Unlike a deadline on a whole answer, this leaves quiet event streams
 // and slow but steady downloads alive.
 func LimitWriteStalls(conn net.Conn, timeout time.Duration) net.Conn {
-	return &stallConn{Conn: conn, timeout: timeout}
+	return &stallConn{Conn: conn, timeout: timeout, offer: offerer(conn)}
 }
 
 type stallConn struct {
 	net.Conn
 	timeout     time.Duration
+	offer       func([]byte) int
 	hasDeadline atomic.Bool // the owner set a write deadline, which then rules
 }
 
@@ -25,7 +26,10 @@ func (c *stallConn) Write(p []byte) (int, error) {
 	if c.hasDeadline.Load() {
 		return c.Conn.Write(p)
 	}
-	written := 0
+	written := c.offer(p)
+	if written == len(p) && written > 0 { // no deadline is needed where nothing waits
+		return written, nil
+	}
 	for {
 		c.Conn.SetWriteDeadline(time.Now().Add(c.timeout))
 		n, err := c.Conn.Write(p[written:])
@@ -35,6 +39,8 @@ func (c *stallConn) Write(p []byte) (int, error) {
 		}
 	}
 }
+
+func offerNothing([]byte) int { return 0 }
 
 func (c *stallConn) SetDeadline(t time.Time) error {
 	c.hasDeadline.Store(!t.IsZero())
