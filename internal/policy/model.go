@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/folder"
@@ -164,6 +165,13 @@ func (m *Model) indexGroups() {
 func (m Model) WithKarafCompat(on bool) *Model {
 	m.KarafCompat, m.MBeans = on, pidindex.New(m.FilesOf(folder.JMXACL), on)
 	return &m
+}
+
+// HaveSameRules reports whether the same ACL files, in the same order, and the same whitelist entries govern two MBeans.
+func (m *Model) HaveSameRules(a, b *objectname.Name) bool {
+	one, other := pidindex.PathOf(a, m.KarafCompat, new(pidindex.Room)), pidindex.PathOf(b, m.KarafCompat, new(pidindex.Room))
+	return slices.Equal(m.Whitelist.Along(&one), m.Whitelist.Along(&other)) &&
+		slices.EqualFunc(m.MBeans.Find(nil, &one), m.MBeans.Find(nil, &other), func(x, y pidindex.Hit) bool { return x.File == y.File })
 }
 
 // FilesOf returns the ACL files of one kind.

@@ -15,7 +15,7 @@ import (
 // named attributes the caller may read; of all attributes, if none is named.
 func (g judge) readTurnsOnOrder(mbean *agent.MBean, names []string) bool {
 	others, _ := mbean.OtherOrders()
-	if len(others) == 0 {
+	if sets := g.session.Sets(); len(others) == 0 || len(sets) == 1 && !mbean.OrderMatters(sets[0].Policy) {
 		return false
 	}
 	turns := func(a *agent.Attribute) bool {

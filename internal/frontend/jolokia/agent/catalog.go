@@ -27,6 +27,7 @@ type MBean struct {
 
 	reorder     sync.Once
 	otherOrders []acl.Target
+	order       atomic.Pointer[orderFinding]
 }
 
 // Catalog looks MBeans up and caches them. That an MBean is missing is never cached.

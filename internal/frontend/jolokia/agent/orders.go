@@ -5,6 +5,7 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/policy"
 )
 
 // mostMovableKeys bounds the orders that are kept for an MBean at 3! = 6.
@@ -30,6 +31,28 @@ func (m *MBean) OtherOrders() ([]acl.Target, bool) {
 		}
 	})
 	return m.otherOrders, true
+}
+
+// orderFinding says of one policy whether the order of an MBean's keys chooses among its files.
+type orderFinding struct {
+	policy  uint64 // its serial
+	matters bool
+}
+
+// OrderMatters reports whether one of OtherOrders has other ACL files or whitelist entries than the MBean has now.
+// Nothing else in a policy looks at the order. The answer for the last policy is remembered.
+func (m *MBean) OrderMatters(p *acl.Policy) bool {
+	sealed := (*policy.Sealed)(p)
+	if known := m.order.Load(); known != nil && known.policy == sealed.Serial() {
+		return known.matters
+	}
+	others, listed := m.OtherOrders()
+	matters := !listed || slices.ContainsFunc(others, func(other acl.Target) bool {
+		name, err := objectname.Parse(other.String())
+		return err != nil || !sealed.Model().HaveSameRules(&m.Name.Name, &name)
+	})
+	m.order.Store(&orderFinding{sealed.Serial(), matters})
+	return matters
 }
 
 // Reordered returns an MBean with its keys in each other order. Of a long name, only the first keys are moved.
