@@ -24,6 +24,8 @@ require (
 	golang.org/x/text v0.44.0
 )
 
+require github.com/icholy/digest v1.2.0
+
 require (
 	github.com/Azure/go-ntlmssp v0.1.1 // indirect
 	github.com/BurntSushi/toml v1.4.1-0.20240526193622-a339e1f7089c // indirect

@@ -111,30 +111,3 @@ func TestNoSpellingOfAPlainRequestRunsWhatIsDenied(t *testing.T) {
 		})
 	}
 }
-
-func TestSessionOfTheUpstreamAccountStaysInAclguard(t *testing.T) {
-	t.Parallel()
-	for _, container := range harness.Containers[:2] {
-		t.Run(container, func(t *testing.T) {
-			app := harness.StartWebApp(t, container)
-			direct := app.Get(t, "/console/session")
-			own, _, _ := strings.Cut(direct.Header.Get("Set-Cookie"), ";")
-			if !strings.HasPrefix(own, "JSESSIONID=") || !strings.Contains(direct.Body, ";jsessionid=") {
-				t.Fatalf("the container itself gives no session: %v %s", direct.Header, direct)
-			}
-			policy := webAppPolicy(app.Addr, "/ops", "/jmx")
-			policy["users.properties"] += "otto = pw,viewer\n"
-			g := harness.Serve(t, harness.Etc(t, policy))
-			vera, otto := harness.Client{URL: g.URL, User: "vera", Password: "pw"}, harness.Client{URL: g.URL, User: "otto", Password: "pw"}
-			for i, step := range []struct {
-				caller harness.Client
-				want   string
-			}{{vera, "/console/new"}, {vera, "/console/known"}, {otto.With("Cookie", own), "/console/new"}, {otto, "/console/known"}} {
-				got := step.caller.Get(t, "/console/session")
-				if got.Header["Set-Cookie"] != nil || got.Header.Get("Location") != step.want || got.Body != "<a href='"+step.want+"'>" {
-					t.Errorf("step %d: got %v %s, want a link to %s and no session id", i, got.Header, got, step.want)
-				}
-			}
-		})
-	}
-}

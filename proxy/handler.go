@@ -33,7 +33,8 @@ func (s *Server) mainHandler() (http.Handler, error) {
 		}
 		s.onClose(client.CloseIdleConnections)
 		upstreams = append(upstreams, frontend.Upstream{
-			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client, KeepsCookie: u.KeptCookies(),
+			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client,
+			HasLogin: u.User != "" || u.Token.IsSet(), KeepsCookie: u.KeptCookies(),
 		})
 	}
 	site := &site{Server: s}
@@ -68,6 +69,9 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	if s.stopping.Load() {
 		w.Header().Set("Connection", "close")
+	}
+	if s.settings.TrustForwarded {
+		r = netutil.ResolveFront(r, s.settings.TrustedProxies)
 	}
 	s.routes.ServeHTTP(w, netutil.ResolveCaller(r, s.settings.TrustedProxies))
 }

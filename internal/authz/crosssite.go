@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -43,7 +44,7 @@ func (o Origins) IsCrossSite(r *http.Request) bool {
 	}
 	// Over plain HTTP browsers send no Sec-Fetch-Site, and with a link or an image no Origin either.
 	from := r.Header.Get("Origin")
-	if from == "" {
+	if from == "" || isBareHost(from) {
 		from = r.Header.Get("Referer")
 	}
 	if from == "" {
@@ -58,6 +59,13 @@ func (o Origins) IsCrossSite(r *http.Request) bool {
 	}
 	// The scheme is taken from the page, because TLS may have ended before this server.
 	return site != "" || originOf(u) != originOf(&url.URL{Scheme: u.Scheme, Host: r.Host})
+}
+
+// bareHost is how scripts for ActiveMQ write an Origin. A browser's has a scheme, or is "null".
+var bareHost = regexp.MustCompile(`^[\w.-]+(?::\d+)?$`)
+
+func isBareHost(origin string) bool {
+	return bareHost.MatchString(origin) && !strings.EqualFold(origin, "null")
 }
 
 var embeddedTypes = []string{"image/", "text/css", "audio/", "video/"}

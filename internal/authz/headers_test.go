@@ -63,6 +63,11 @@ func TestCrossSiteRequestsAreKnownByWhateverTheBrowserSends(t *testing.T) {
 		"own host, other scheme":   {site: "cross-site", origin: "http://guard.example.org", want: true},
 		"other port":               {origin: "http://guard.example.org:81", want: true},
 		"image over HTTP":          {referer: "http://other.test/?guard.example.org", want: true},
+		"script for ActiveMQ":      {origin: "localhost"},
+		"the same with a port":     {origin: "localhost:8161"},
+		"the same from a page":     {origin: "localhost", referer: "http://other.test/", want: true},
+		"the same, by a browser":   {site: "cross-site", origin: "localhost", want: true},
+		"page from a file":         {origin: "file://", want: true},
 		"sandboxed frame, or file": {origin: "null", want: true},
 	} {
 		r := httptest.NewRequest(http.MethodGet, "http://guard.example.org/jolokia/exec", nil)

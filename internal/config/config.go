@@ -51,6 +51,7 @@ type Server struct {
 	CORSOrigins      []string
 	ForwardAuthPeers []netip.Prefix
 	TrustedProxies   []netip.Prefix
+	TrustForwarded   bool
 	Console          bool
 
 	AuditLog   string // empty means standard output
@@ -123,6 +124,8 @@ func (s *Server) check(given values) error {
 		return given["tls-key"].errorf("needs tls-cert")
 	case s.TLS.CA != "" && s.TLS.Cert == "":
 		return given["tls-client-ca"].errorf("needs tls-cert")
+	case s.TrustForwarded && len(s.TrustedProxies) == 0:
+		return given["trust-forwarded"].errorf("needs trusted-proxies, to say whose headers to believe")
 	case s.Logins.NeedsTLS() && s.TLS.Cert == "":
 		return errors.New("a realm signs callers in by client certificate, which needs tls-cert and tls-key")
 	}

@@ -54,6 +54,8 @@ var serverTable = table[Server]{
 		into(listOf(network), func(s *Server) *[]netip.Prefix { return &s.ForwardAuthPeers })},
 	{"trusted-proxies", "", "`LIST` of addresses and networks whose X-Forwarded-For names the caller",
 		into(listOf(network), func(s *Server) *[]netip.Prefix { return &s.TrustedProxies })},
+	{"trust-forwarded", "false", "also take the scheme, host and prefix from the X-Forwarded headers of trusted-proxies",
+		into(boolean, func(s *Server) *bool { return &s.TrustForwarded })},
 	{"console", "true", "serve the console and its REST API under /.aclguard/",
 		into(boolean, func(s *Server) *bool { return &s.Console })},
 	{"audit-log", "-", "`FILE` for the audit log; - is standard output",

@@ -68,6 +68,8 @@ type Upstream struct {
 	Name, Mount, Protocol string
 	URL                   *url.URL
 	Transport             http.RoundTripper
+	// HasLogin is set if the transport adds a password or a token of aclguard's own.
+	HasLogin bool
 	// KeepsCookie reports whether a cookie stays between aclguard and the upstream. If it is nil, none does.
 	KeepsCookie func(name string) bool
 }

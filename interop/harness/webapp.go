@@ -30,8 +30,8 @@ type Handling struct {
 	URI           string
 }
 
-// StartWebApp starts the application in one of Containers.
-func StartWebApp(t testing.TB, container string) WebApp {
+// StartWebApp starts the application in one of Containers, with any further arguments for its main class.
+func StartWebApp(t testing.TB, container string, args ...string) WebApp {
 	t.Helper()
 	if container == "Go" {
 		server := httptest.NewServer(goWebApp())
@@ -42,7 +42,7 @@ func StartWebApp(t testing.TB, container string) WebApp {
 	_, port, _ := net.SplitHostPort(addr)
 	jars := debianJars(t, "servlet-api", "jetty9-server", "jetty9-servlet", "jetty9-security", "jetty9-http", "jetty9-io", "jetty9-util",
 		"jetty9-util-ajax", "tomcat10-embed-core", "tomcat10-annotations-api")
-	cmd := Java(t, "-cp", Compile(t, "webapp", jars...), "webapp.In"+container, port)
+	cmd := Java(t, append([]string{"-cp", Compile(t, "webapp", jars...), "webapp.In" + container, port}, args...)...)
 	cmd.Dir = t.TempDir()
 	Start(t, cmd).AwaitPort(addr)
 	return WebApp{Client{URL: "http://" + addr}, addr}

@@ -1,16 +1,17 @@
 package httpapi
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httputil"
-	"net/url"
 	"strings"
 	"sync"
 
+	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/routes"
@@ -21,59 +22,79 @@ import (
 // forwarder passes the plain HTTP requests that were allowed to their upstream.
 type forwarder struct {
 	upstream frontend.Upstream
-	prefix   string
+	origins  authz.Origins
 	log      *slog.Logger
 }
 
-func newForwarder(u frontend.Upstream, log *slog.Logger) http.Handler {
-	f := forwarder{upstream: u, prefix: strings.TrimSuffix(u.Mount, "/"), log: log}
+func newForwarder(u frontend.Upstream, origins authz.Origins, log *slog.Logger) http.Handler {
+	f := forwarder{upstream: u, origins: origins, log: log}
 	if u.KeepsCookie != nil {
 		u.Transport = cookies.Keep(u.Transport, u.KeepsCookie)
 	}
 	return &httputil.ReverseProxy{
 		Rewrite:        f.rewrite,
 		Transport:      u.Transport,
-		ModifyResponse: f.relocate,
+		ModifyResponse: f.adapt,
 		ErrorHandler:   f.fail,
 		BufferPool:     copyBuffers{},
 		ErrorLog:       slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 	}
 }
 
+// sharedKey marks the context of a request whose answer has aclguard's own CORS headers.
+type sharedKey struct{}
+
 func (f forwarder) rewrite(r *httputil.ProxyRequest) {
 	// ReverseProxy drops the parameters that it cannot parse, but what was checked must run.
 	r.Out.URL.RawQuery = r.In.URL.RawQuery
 	r.SetURL(f.upstream.URL)
 	r.SetXForwarded()
+	header := r.Out.Header
 	if caller, _, err := net.SplitHostPort(netutil.CallerAddr(r.In)); err == nil {
-		r.Out.Header.Set("X-Forwarded-For", caller)
+		header.Set("X-Forwarded-For", caller)
 	}
-	if f.prefix != "" {
-		r.Out.Header.Set("X-Forwarded-Prefix", f.prefix)
+	if scheme := netutil.FrontOf(r.In).Scheme; scheme != "" {
+		header.Set("X-Forwarded-Proto", scheme)
+	}
+	if prefix := f.place(r.In).prefix; prefix != "" {
+		header.Set("X-Forwarded-Prefix", prefix)
+	}
+	// The upstream gets its own Host, and would take a page of this site for a stranger's.
+	if origin := header.Get("Origin"); strings.Contains(origin, "://") && !f.origins.IsCrossSite(r.In) {
+		header.Set("Origin", f.upstream.URL.Scheme+"://"+f.upstream.URL.Host)
+		if f.origins.Allows(origin) {
+			r.Out = r.Out.WithContext(context.WithValue(r.Out.Context(), sharedKey{}, true))
+		}
 	}
 }
 
-// relocate keeps a redirect within the upstream under the mount.
-func (f forwarder) relocate(res *http.Response) error {
-	to, err := url.Parse(res.Header.Get("Location"))
-	if err != nil || !strings.HasPrefix(to.Path, "/") || (to.Host != "" && to.Host != f.upstream.URL.Host) {
-		return nil
+func (f forwarder) place(r *http.Request) place {
+	return place{
+		host: f.upstream.URL.Host, base: strings.TrimSuffix(f.upstream.URL.EscapedPath(), "/"),
+		prefix: netutil.FrontOf(r).Prefix + strings.TrimSuffix(f.upstream.Mount, "/"),
 	}
-	base := strings.TrimSuffix(f.upstream.URL.EscapedPath(), "/")
-	rest, within := strings.CutPrefix(to.EscapedPath(), base)
-	knowsMount := f.prefix != "" && base == "" && strings.HasPrefix(rest+"/", f.prefix+"/")
-	if !within || !strings.HasPrefix(rest+"/", "/") {
-		return nil
+}
+
+// loginError is a 401 that the caller can do nothing about. Their browser would ask for their password again.
+type loginError string
+
+func (e loginError) Error() string { return string(e) }
+
+func (f forwarder) adapt(res *http.Response) error {
+	switch {
+	case res.StatusCode != http.StatusUnauthorized || !f.upstream.HasLogin:
+	case authz.IsWithoutCredentials(res.Request):
+		return loginError("wants a login, which a public route gets only with the option credentials")
+	default:
+		return loginError("refused aclguard's credentials (HTTP 401)")
 	}
-	if !knowsMount {
-		rest = f.prefix + rest
+	if res.Request.Context().Value(sharedKey{}) != nil {
+		res.Header.Del("Access-Control-Allow-Origin")
+		res.Header.Del("Access-Control-Allow-Credentials")
 	}
-	// Two leading slashes would name another host.
-	moved, err := url.Parse("/" + strings.TrimLeft(rest, "/"))
-	if err == nil {
-		moved.RawQuery, moved.Fragment = to.RawQuery, to.Fragment
-		res.Header.Set("Location", moved.String())
-	}
+	p := f.place(res.Request)
+	p.moveRedirect(res.Header)
+	p.moveCookies(res.Header)
 	return nil
 }
 
@@ -89,7 +110,9 @@ func (f forwarder) fail(w http.ResponseWriter, r *http.Request, err error) {
 	}
 	f.log.Warn("the upstream failed", "error", err)
 	status, what := http.StatusBadGateway, "cannot be reached, or gave no valid answer"
-	if transport.IsTimeout(err) {
+	if refusal, ok := errors.AsType[loginError](err); ok {
+		what = refusal.Error()
+	} else if transport.IsTimeout(err) {
 		status, what = http.StatusGatewayTimeout, "did not answer in time"
 	}
 	http.Error(w, fmt.Sprintf("upstream %s %s", f.upstream.Name, what), status)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/routes"
@@ -34,6 +35,7 @@ func New(c Config, next http.Handler) http.Handler { return &middleware{Config: 
 func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	out := m.outbound(r)
 	in := m.newCheck(r, out, routes.Normalize)
+	isListed := m.Origins.Allows(r.Header.Get("Origin")) && m.Origins.Share(w.Header(), r)
 	if in.isPublic(m.Enforcer.Sets()) {
 		if err := in.checkPublic(); err != nil {
 			writeRefusal(w, statusOf(err), err)
@@ -42,12 +44,19 @@ func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		m.servePublic(w, out, in.matches)
 		return
 	}
+	if isListed && authz.IsPreflight(r) {
+		authz.AllowPreflight(w, r, r.Header.Get("Access-Control-Request-Method"))
+		return
+	}
 	session, ok := m.Enforcer.Admit(w, r)
 	if !ok {
 		return
 	}
 	granted, err := in.authorize(session)
 	if err != nil {
+		if isListed && !session.CanAddress(acl.Call{Upstream: m.Upstream}) {
+			authz.Unshare(w.Header()) // as where there is no mount
+		}
 		writeRefusal(w, statusOf(err), err)
 		return
 	}

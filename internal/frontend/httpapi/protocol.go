@@ -23,7 +23,7 @@ var Protocol = frontend.Protocol{
 func serve(site frontend.Site) []frontend.Mount {
 	mounts := []frontend.Mount{{Path: ForwardAuthPath, Handler: ForwardAuth(site)}}
 	for _, u := range site.Upstreams {
-		forwarder := newForwarder(u, site.Enforcer.Logger().With("upstream", u.Name))
+		forwarder := newForwarder(u, site.Origins, site.Enforcer.Logger().With("upstream", u.Name))
 		mounts = append(mounts, frontend.Mount{Path: u.Mount, Upstream: u.Name, Handler: New(configOf(site, u), forwarder)})
 	}
 	return mounts

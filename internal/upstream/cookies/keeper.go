@@ -121,8 +121,11 @@ func (k *Keeper) store(who caller, req *http.Request, cookies []*http.Cookie) {
 		k.jars.Add(who, j)
 	}
 	for _, c := range cookies {
-		// These two describe the site that the upstream believes the browser to see. The jar serves one upstream.
+		// These describe the site that the upstream believes the browser to see. The jar serves one upstream.
 		c.Secure, c.Domain = false, ""
+		if prefix := req.Header.Get("X-Forwarded-Prefix"); strings.HasPrefix(c.Path+"/", prefix+"/") && !strings.HasPrefix(req.URL.Path+"/", prefix+"/") {
+			c.Path = "/" + strings.TrimPrefix(c.Path[len(prefix):], "/")
+		}
 		key, size := [2]string{c.Name, c.Path}, len(c.Raw)
 		if !strings.HasPrefix(c.Path, "/") {
 			key[1] = path.Dir(req.URL.Path)

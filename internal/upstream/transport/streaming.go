@@ -4,6 +4,11 @@ import (
 	"context"
 	"net"
 	"net/http"
+	"net/url"
+	"path"
+	"strconv"
+	"strings"
+	"time"
 )
 
 // Streaming is a round tripper for plain HTTP, where bodies stream both ways and
@@ -39,6 +44,11 @@ func (t *Streaming) CloseIdleConnections() { t.pooled.CloseIdleConnections() }
 
 // RoundTrip implements http.RoundTripper.
 func (t *Streaming) RoundTrip(req *http.Request) (*http.Response, error) {
+	if pause := profileTime(req.URL); pause > 0 {
+		patient := t.single.Clone()
+		patient.ResponseHeaderTimeout += pause
+		return patient.RoundTrip(req)
+	}
 	// net/http repeats a request that looks harmless to it when a kept
 	// connection dies, but never one that had a new connection.
 	if looksHarmless(req) && t.isChange(req) {
@@ -56,4 +66,17 @@ func looksHarmless(req *http.Request) bool {
 	_, keyed := req.Header["Idempotency-Key"]
 	_, xKeyed := req.Header["X-Idempotency-Key"]
 	return keyed || xKeyed
+}
+
+// profileTime returns how long a request asks Go's net/http/pprof to stay silent.
+func profileTime(u *url.URL) time.Duration {
+	const usual, longest = 30, 24 * 60 * 60
+	if !strings.HasSuffix(path.Dir(u.Path), "/pprof") {
+		return 0
+	}
+	seconds, err := strconv.ParseFloat(u.Query().Get("seconds"), 64)
+	if !(seconds > 0) || err != nil {
+		seconds = map[string]float64{"profile": usual}[path.Base(u.Path)]
+	}
+	return time.Duration(min(seconds, longest) * float64(time.Second))
 }

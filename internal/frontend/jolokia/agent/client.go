@@ -96,8 +96,8 @@ func (c *Client) post(caller Caller, requests []protocol.Request) (*http.Respons
 	r.Body, r.ContentLength = newBody(body), int64(len(body))
 	if harmless {
 		r.Header["Idempotency-Key"] = nil // net/http's mark; it is not sent
-		r.GetBody = func() (io.ReadCloser, error) { return newBody(body), nil }
 	}
+	r.GetBody = func() (io.ReadCloser, error) { return newBody(body), nil } // also for a challenge, when nothing has run
 	if caller.Identify != nil {
 		caller.Identify(r.Header)
 	}

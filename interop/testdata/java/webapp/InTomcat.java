@@ -4,9 +4,15 @@ import jakarta.servlet.http.HttpServlet;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import org.apache.catalina.authenticator.DigestAuthenticator;
 import org.apache.catalina.startup.Tomcat;
+import org.apache.tomcat.util.descriptor.web.SecurityCollection;
+import org.apache.tomcat.util.descriptor.web.SecurityConstraint;
 
-/** App in Tomcat 10, on the port that is its argument, and as lenient about paths as Tomcat can be set to be. */
+/**
+ * Usage: InTomcat PORT [PASSWORD]. App in Tomcat 10, as lenient about paths as Tomcat can be set to be. With a password,
+ * /caches wants a Digest login as "guard".
+ */
 public final class InTomcat {
     public static void main(String[] args) throws Exception {
         var tomcat = new Tomcat();
@@ -19,6 +25,17 @@ public final class InTomcat {
         for (String mapping : App.MAPPINGS) {
             Tomcat.addServlet(context, mapping, new Recorder());
             context.addServletMappingDecoded(mapping, mapping);
+        }
+        if (args.length > 1) {
+            tomcat.addUser("guard", args[1]);
+            tomcat.addRole("guard", "any");
+            var pages = new SecurityCollection();
+            pages.addPattern("/caches/*");
+            var constraint = new SecurityConstraint();
+            constraint.addAuthRole("any");
+            constraint.addCollection(pages);
+            context.addConstraint(constraint);
+            context.getPipeline().addValve(new DigestAuthenticator());
         }
         tomcat.start();
         tomcat.getServer().await();
