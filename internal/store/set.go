@@ -14,6 +14,7 @@ import (
 	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/policy"
 	"github.com/aclguard/aclguard/internal/policy/folder"
+	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 	"github.com/aclguard/aclguard/internal/properties"
@@ -86,6 +87,14 @@ func Load(snapshot *folder.Snapshot, o Options) (*Set, error) {
 // WithOtherWalk returns the set with an MBean's files chosen as under the opposite of its KarafCompat.
 func (s Set) WithOtherWalk() *Set {
 	s.Model = s.WithKarafCompat(!s.KarafCompat)
+	s.Policy = (*acl.Policy)(s.Seal())
+	return &s
+}
+
+// WithConstraints returns the set with only some of its constraining groups, for questions that the others cannot bear on.
+func (s Set) WithConstraints(groups []*resource.Group) *Set {
+	model := *s.Model
+	model.Constraints, s.Model = groups, &model
 	s.Policy = (*acl.Policy)(s.Seal())
 	return &s
 }

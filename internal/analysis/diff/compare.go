@@ -2,16 +2,13 @@ package diff
 
 import (
 	"fmt"
-	"maps"
 	"path"
-	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/analysis/query"
 	"github.com/aclguard/aclguard/internal/analysis/sample"
-	"github.com/aclguard/aclguard/internal/frontend/calltext"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 	"github.com/aclguard/aclguard/internal/routes"
 )
@@ -21,16 +18,18 @@ type comparison struct {
 	before, after *query.Server
 	space         *sample.Space
 	targets       []sample.Target
-	calls         []acl.Call // see ordinaryCalls
-	roles         []string
-	// sameSurroundings is set if nothing outside the ACL files could change a role's decisions.
-	sameSurroundings bool
+	changes       changes
+	cast          *cast
+	examples      *examples
+	unchanged     map[acl.Rule]bool // by file and key
 	// hasOpenRoutes is set if a route leads to a command or a service, which may be open.
 	hasOpenRoutes bool
 	// found counts the differences seen, including those that merged into one change.
 	found int
 	// reported holds the edits that have shown up already, so that contrived names need not repeat them.
 	reported map[edit]bool
+	// said holds the notes and the doubts so far.
+	said map[string]bool
 }
 
 type edit struct {
@@ -40,21 +39,8 @@ type edit struct {
 
 // Compare reports how after differs from before. Whatever it cannot show to be harmless counts as a difference.
 func Compare(before, after *query.Server) *Report {
-	c := &comparison{Report: newReport(), before: before, after: after, space: sample.NewSpace(before.Set, after.Set), reported: map[edit]bool{}}
-	c.roles, c.targets = slices.Sorted(slices.Values(sample.AppendNew(before.RoleNames(), after.RoleNames()...))), c.space.Targets()
-	c.sameSurroundings = maps.EqualFunc(decidingFacts(before), decidingFacts(after), func(a, b fact) bool { return a.value == b.value })
-	c.hasOpenRoutes = slices.ContainsFunc(slices.Concat(before.Routes.Routes(), after.Routes.Routes()), func(r *routes.Route) bool { return r.Kind == routes.Command || r.Kind == routes.Service })
-	sameSystem := before.System.Compulsory == nil && after.System.Compulsory == nil && before.System.SecuredServices.String() == after.System.SecuredServices.String()
-	routed := c.routedVariables()
-	for _, t := range c.targets {
-		// Commands and services without any file would only repeat what a constraint does to MBeans.
-		if sameSystem && t.Kind() != acl.MBeanTarget && len(t.Files[0])+len(t.Files[1]) == 0 {
-			continue
-		}
-		for _, method := range sample.AppendNew(c.space.Methods(t), routed...) {
-			c.compareMethod(t, method)
-		}
-	}
+	c := newComparison(before, after)
+	c.compareTargets()
 	if c.space.CutShort && before.Revision != after.Revision {
 		c.Undecided = append(c.Undecided, "the files with _ in their names overlap in too many ways to try them all, so changes may be missing")
 	}
@@ -68,18 +54,64 @@ func Compare(before, after *query.Server) *Report {
 	return c.Report
 }
 
+func newComparison(before, after *query.Server) *comparison {
+	c := &comparison{
+		Report: newReport(), before: before, after: after, space: sample.NewSpace(before.Set, after.Set),
+		changes: changesBetween(before, after), unchanged: unchangedRules(before, after), reported: map[edit]bool{}, said: map[string]bool{},
+	}
+	c.hasOpenRoutes = slices.ContainsFunc(slices.Concat(before.Routes.Routes(), after.Routes.Routes()), func(r *routes.Route) bool { return r.Kind == routes.Command || r.Kind == routes.Service })
+	c.cast, c.targets = newCast(before, after, c.changes.holders), c.space.TargetsIn(sample.Focus{Groups: c.changes.groups, Targets: c.mayDiffer})
+	c.examples = c.newExamples()
+	return c
+}
+
+func (c *comparison) mayDiffer(t sample.Target) bool {
+	return c.changes.everyTarget || c.space.InAny(t, c.changes.groups) || !c.space.SameFiles(t)
+}
+
+func (c *comparison) compareTargets() {
+	before, after := c.before.System, c.after.System
+	sameSystem := before.Compulsory == nil && after.Compulsory == nil && before.SecuredServices.String() == after.SecuredServices.String()
+	routed := c.routedVariables()
+	targets := slices.DeleteFunc(slices.Clone(c.targets), func(t sample.Target) bool {
+		// Commands and services without any file would only repeat what a constraint does to MBeans.
+		return sameSystem && t.Kind() != acl.MBeanTarget && len(t.Files[0])+len(t.Files[1]) == 0 || !c.mayDiffer(t)
+	})
+	c.after.Progress.Begin("targets", len(targets))
+	for _, t := range targets {
+		for _, method := range sample.AppendNew(c.space.Methods(t), routed...) {
+			c.compareMethod(t, method)
+		}
+		c.after.Progress.Step()
+	}
+}
+
+// say adds a line to the notes or the doubts, once.
+func (c *comparison) say(list *[]string, line string) {
+	if !c.said[line] {
+		c.said[line], *list = true, append(*list, line)
+	}
+}
+
 func (c *comparison) compareMethod(t sample.Target, method string) {
-	sameRules := t.Fingerprint(0, method) == t.Fingerprint(1, method)
-	if sameRules && c.sameSurroundings {
+	sameRules := c.space.SameRules(t, method)
+	mayDiffer := func(upstream string) bool {
+		return !sameRules || c.changes.reach(c.space.Site(t, method, upstream).Groups)
+	}
+	if !slices.ContainsFunc(c.space.Upstreams, mayDiffer) {
 		return
 	}
 	calls, found := c.space.Calls(t, method), c.found
 	for _, call := range calls.Ordinary {
-		c.compareCall(t, call)
+		if mayDiffer(call.Upstream) {
+			c.compareCall(t, call)
+		}
 	}
 	// Odd arguments would only repeat, less clearly, what ordinary ones have shown.
 	for i := 0; i < len(calls.Odd) && c.found == found; i++ {
-		c.compareCall(t, calls.Odd[i])
+		if mayDiffer(calls.Odd[i].Upstream) {
+			c.compareCall(t, calls.Odd[i])
+		}
 	}
 	if !sameRules && !t.Farfetched {
 		c.doubtRegexes(t, calls.Unexplored, c.found == found)
@@ -123,91 +155,38 @@ func (c *comparison) routedVariables() (methods []string) {
 
 // doubtRegexes names the rules that could not be explored, if they were edited or may hide an edit.
 func (c *comparison) doubtRegexes(t sample.Target, unexplored []*rule.Rule, nothingFound bool) {
-	for _, r := range unexplored {
-		side, other := "new", t.Rules(0)
-		if slices.Contains(other, r) {
-			side, other = "old", t.Rules(1)
+	if len(unexplored) == 0 {
+		return
+	}
+	isOld, keys := map[*rule.Rule]bool{}, [2]map[string]bool{{}, {}}
+	for set := range keys {
+		for _, r := range t.Rules(set) {
+			isOld[r], keys[set][r.Key.String()] = isOld[r] || set == 0, true
 		}
-		isKept := slices.ContainsFunc(other, func(twin *rule.Rule) bool { return twin.Key.String() == r.Key.String() })
-		if !isKept || nothingFound && side == "new" {
-			c.Undecided = sample.AppendNew(c.Undecided,
-				fmt.Sprintf("the regexes for %s cannot be compared, so check this rule by hand: %s (%s %s:%d)", r.Method, r.Written, side, r.File, r.Line))
+	}
+	for _, r := range unexplored {
+		side, other := "new", keys[0]
+		if isOld[r] {
+			side, other = "old", keys[1]
+		}
+		if !other[r.Key.String()] || nothingFound && side == "new" {
+			c.say(&c.Undecided, fmt.Sprintf("the regexes for %s cannot be compared, so check this rule by hand: %s (%s %s:%d)", r.Method, r.Written, side, r.File, r.Line))
 		}
 	}
 }
 
 func (c *comparison) compareCall(t sample.Target, call acl.Call) {
-	for _, shift := range c.shifts(call) {
+	site := c.space.Site(t, call.Method, call.Upstream)
+	for _, shift := range c.newTrial(site, call).shifts() {
 		c.found++
 		e := edit{c.blame(t, shift), shift.isGain}
 		switch {
 		case t.IsContrived() && c.reported[e]:
 		case t.Farfetched:
-			c.Notes = sample.AppendNew(c.Notes, "only an MBean with an unlikely name would be decided differently: "+words(call))
+			c.say(&c.Notes, "only an MBean with an unlikely name would be decided differently: "+words(call))
 		default:
-			c.add(shift.isGain, c.describe(call, shift, e.rule))
+			c.addShownBy(shift.isGain, describe(call, shift, e.rule), func() string { return c.example(site, call) })
 		}
 		c.reported[e] = true
 	}
-}
-
-// blame finds the rule that was edited, which is not always the one that now decides.
-func (c *comparison) blame(t sample.Target, s shift) acl.Rule {
-	if s.after.Rule.File == "" || s.before.Rule.File != "" && c.isUnchanged(t, s.after.Rule) {
-		return s.before.Rule
-	}
-	return s.after.Rule
-}
-
-func (c *comparison) describe(call acl.Call, s shift, blamed acl.Rule) Change {
-	what := blamed.Key
-	if blamed.File == "" {
-		what = call.Method
-	}
-	if !s.before.Allowed && !s.after.Allowed {
-		what = "knowing that it exists"
-	}
-	return Change{
-		Who: s.who, Where: blamed.File, What: []string{what}, Call: c.example(call),
-		OldRule: ruleOrReason(s.before), NewRule: ruleOrReason(s.after),
-	}
-}
-
-// isUnchanged reports whether a rule of the new policy stood in the same file of the old one, with the same roles.
-func (c *comparison) isUnchanged(t sample.Target, location acl.Rule) bool {
-	isHere := func(r *rule.Rule) bool { return r.File == location.File && r.Written == location.Key }
-	before, after := t.Rules(0), t.Rules(1)
-	was, is := slices.IndexFunc(before, isHere), slices.IndexFunc(after, isHere)
-	return was >= 0 && is >= 0 && rule.SameRoles(before[was].Roles, after[is].Roles)
-}
-
-func ruleOrReason(d acl.Decision) string {
-	switch {
-	case d.Open:
-		return "open"
-	case d.Rule.File == "":
-		return "no rule"
-	}
-	return d.Rule.String()
-}
-
-func words(call acl.Call) string { return onUpstream(call.Upstream, calltext.Format(call)) }
-
-func onUpstream(upstream, line string) string {
-	if upstream == "" {
-		return line
-	}
-	return "--upstream " + calltext.Quote(upstream) + " " + line
-}
-
-// example spells a call for "aclguard check". It is empty if check would not take the words, or would take them for a
-// call that other rules decide, as it does where an argument does not fit its type.
-func (c *comparison) example(call acl.Call) string {
-	request, err := c.after.ParseLine(calltext.Format(call), call.Upstream)
-	for _, s := range []*query.Server{c.before, c.after} {
-		if err != nil || !reflect.DeepEqual(s.Policy.Explain(acl.Subject{}, call).Requirements, s.Policy.Explain(acl.Subject{}, request[0].Calls[0]).Requirements) {
-			return ""
-		}
-	}
-	return words(call)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
+	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
 // The search for calls is exhaustive only for the ACL rules. All else in a policy is a list of facts, spelt so that what
@@ -49,8 +50,8 @@ func list(items []string) string {
 	return cmp.Or(calltext.Join(slices.Compact(slices.Sorted(slices.Values(items)))), "(empty)")
 }
 
-// decidingFacts are those that can change a decision for a caller with given roles.
-func decidingFacts(s *query.Server) facts {
+// systemFacts are those of system.properties that can change a decision.
+func systemFacts(s *query.Server) facts {
 	all := facts{}
 	for _, r := range slices.Concat(s.System.Compulsory, s.System.HawtioRoles) {
 		all.add("system.properties: "+strings.TrimSuffix(r.Written, "s")+"s", fact{value: list(r.Roles), where: r.File})
@@ -58,9 +59,18 @@ func decidingFacts(s *query.Server) facts {
 	if filter := s.System.SecuredServices; filter != nil {
 		all.add("system.properties: "+aclfile.SecuredServicesKey, fact{value: filter.String()})
 	}
+	return all
+}
+
+// kindOf returns a constraint's setting, such as "write".
+func kindOf(constraint *rule.Rule) string { return path.Ext(constraint.Written)[1:] }
+
+// decidingFacts are those that can change a decision for a caller with given roles.
+func decidingFacts(s *query.Server) facts {
+	all, conceals := systemFacts(s), false
 	for _, g := range s.Constraints {
 		for _, r := range g.Constraints() {
-			all.add("aclguard.resources.cfg: "+path.Ext(r.Written)[1:]+" on "+selectorsOf(g), fact{value: list(r.Roles), where: r.File, what: r.Written})
+			all.add("aclguard.resources.cfg: "+kindOf(r)+" on "+selectorsOf(g), fact{value: list(r.Roles), where: r.File, what: r.Written})
 		}
 	}
 	if s.Mapping.Simple.On {
@@ -79,10 +89,11 @@ func decidingFacts(s *query.Server) facts {
 			all.add(prefix+".on", fact{value: list(groups)})
 			all.add(prefix+".elsewhere", fact{value: fmt.Sprintf("%s, hidden: %t", list(r.Elsewhere.Items), r.Hidden)})
 		}
-		for role := range s.NamedRoles {
-			if r.Hidden {
-				all["a rule that names "+role+", which makes that role lift elsewhere = hidden"] = fact{value: "there", who: role}
-			}
+		conceals = conceals || r.Hidden
+	}
+	for role := range s.NamedRoles {
+		if conceals {
+			all["a rule that names "+role+", which makes that role lift elsewhere = hidden"] = fact{value: "there", who: role}
 		}
 	}
 	return all
@@ -144,11 +155,11 @@ func factsOf(s *query.Server) facts {
 
 // compareFacts lists each fact that differs, unless a gain or a loss stands for it.
 func (c *comparison) compareFacts() {
-	before, after := factsOf(c.before), factsOf(c.after)
+	before, after, reported := factsOf(c.before), factsOf(c.after), mentionsIn(slices.Concat(c.Gains, c.Losses))
 	for _, name := range namesOf(before, after) {
 		was, is := before[name], after[name]
 		switch {
-		case was.value == is.value, c.shows(was), c.shows(is):
+		case was.value == is.value, reported.show(was), reported.show(is):
 		case strings.HasPrefix(was.value, config.Digest), strings.HasPrefix(is.value, config.Digest):
 			c.Undecided = append(c.Undecided, name+" has changed")
 		default:
@@ -157,12 +168,44 @@ func (c *comparison) compareFacts() {
 	}
 }
 
-func (c *comparison) shows(f fact) bool {
-	return f.who+f.where != "" && slices.ContainsFunc(slices.Concat(c.Gains, c.Losses), func(change Change) bool {
-		isAbout := func(what string) bool {
-			return what == f.what || strings.HasSuffix(what, " "+f.what) || strings.HasPrefix(what, f.what+",")
+// mentions has, for facts with just a who, a where or a what, the numbers of the changes that are about it.
+type mentions map[fact][]int
+
+func mentionsIn(changes []Change) mentions {
+	m := mentions{}
+	for i, change := range changes {
+		add := func(f fact) { m[f] = append(m[f], i) }
+		add(fact{where: change.Where})
+		for _, who := range change.Who {
+			add(fact{who: who})
 		}
-		return (f.who == "" || slices.Contains(change.Who, f.who)) && (f.where == "" || change.Where == f.where) &&
-			(f.what == "" || slices.ContainsFunc(change.What, isAbout))
+		for _, what := range change.What {
+			add(fact{what: what})
+			for at, c := range what {
+				if c == ' ' {
+					add(fact{what: what[at+1:]})
+				} else if c == ',' {
+					add(fact{what: what[:at]})
+				}
+			}
+		}
+	}
+	return m
+}
+
+// show reports whether one change is about all that a fact names.
+func (m mentions) show(f fact) bool {
+	if f.who+f.where == "" {
+		return false
+	}
+	var lists [][]int
+	for _, part := range []fact{{who: f.who}, {where: f.where}, {what: f.what}} {
+		if part != (fact{}) {
+			lists = append(lists, m[part])
+		}
+	}
+	shortest := slices.MinFunc(lists, func(a, b []int) int { return len(a) - len(b) })
+	return slices.ContainsFunc(shortest, func(change int) bool {
+		return !slices.ContainsFunc(lists, func(list []int) bool { return !has(list, change) })
 	})
 }

@@ -3,6 +3,8 @@ package diff
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"math/big"
 	"slices"
 
 	"github.com/aclguard/aclguard/acl"
@@ -20,7 +22,7 @@ func (c *comparison) people() []rolemap.Principal {
 			people = append(people, rolemap.Principal{Realm: s.Options.LocalRealm, Name: name})
 		}
 		for _, r := range s.Mapping.Roles {
-			people = slices.Concat(people, r.Include.Items, r.Exclude.Items)
+			people = append(append(people, r.Include.Items...), r.Exclude.Items...)
 		}
 	}
 	return people
@@ -42,8 +44,10 @@ func resolve(s *query.Server, p rolemap.Principal, isAccount bool) person {
 // comparePeople reports the callers whose roles or groups change, each with one call that shows it, if there is one.
 // What the roles themselves gain and lose is reported once, for the roles.
 func (c *comparison) comparePeople() {
-	seen := map[string]bool{}
-	for _, p := range c.people() {
+	seen, people := map[string]bool{}, c.people()
+	c.after.Progress.Begin("users and groups", len(people))
+	for _, p := range people {
+		c.after.Progress.Step()
 		isAccount := !p.IsGroup && (c.before.IsLocal(p) && c.before.HasLine(p) || c.after.IsLocal(p) && c.after.HasLine(p))
 		label := p.String()
 		if p.Name == "" {
@@ -98,34 +102,20 @@ func (c *comparison) reportExtras(label string, isGain bool, with, without perso
 	}
 }
 
-// addWithExample reports a change with the first call that only the one caller may make.
-func (c *comparison) addWithExample(change Change, isGain bool, with, without person) {
-	if c.calls == nil {
-		for _, calls := range c.space.All(c.targets...) {
-			c.calls = append(c.calls, calls.Ordinary...)
-		}
-	}
-	for _, call := range c.calls {
-		allowed, denied := with.server.Policy.Decide(with.Subject, call), without.server.Policy.Decide(without.Subject, call)
-		if !allowed.Allowed || allowed.Open || denied.Allowed && without.isLetIn {
-			continue
-		} else if change.Call = c.example(call); change.Call != "" {
-			if change.OldRule, change.NewRule = ruleOrReason(denied), ruleOrReason(allowed); !isGain {
-				change.OldRule, change.NewRule = change.NewRule, change.OldRule
-			}
-			break
-		}
-	}
-	c.add(isGain, change)
-}
-
 // compareGrants reports the roles that come to grant another, or cease to.
 func (c *comparison) compareGrants() {
-	for _, role := range c.roles {
-		for _, sides := range [][2]*query.Server{{c.after, c.before}, {c.before, c.after}} {
-			with, without, change := sides[0], sides[1], Change{Who: []string{role}, Where: sides[0].Mapping.File}
-			for _, granted := range beyond(with.Mapping.Reach(role), without.Mapping.Reach(role)) {
-				change.What = append(change.What, "the role "+granted)
+	moved := slices.Sorted(maps.Keys(c.changes.moved))
+	servers, reach := [2]*query.Server{c.before, c.after}, [2]func(string) *big.Int{reachAmong(moved, c.before), reachAmong(moved, c.after)}
+	c.after.Progress.Begin("roles", len(c.cast.roles))
+	for _, role := range c.cast.roles {
+		c.after.Progress.Step()
+		for _, own := range []int{1, 0} {
+			with, without, extra := servers[own], servers[1-own], new(big.Int).AndNot(reach[own](role), reach[1-own](role))
+			change := Change{Who: []string{role}, Where: with.Mapping.File}
+			for bit := int(extra.TrailingZeroBits()); bit < extra.BitLen(); bit++ {
+				if extra.Bit(bit) == 1 {
+					change.What = append(change.What, "the role "+moved[bit])
+				}
 			}
 			if holder := query.WithRoles(role); change.What != nil {
 				c.addWithExample(change, with == c.after, person{holder, with, nil, true}, person{holder, without, nil, true})
@@ -134,10 +124,33 @@ func (c *comparison) compareGrants() {
 	}
 }
 
+// reachAmong returns a function that tells which of some sorted roles a role leads to, with a bit for each.
+func reachAmong(roles []string, s *query.Server) (reach func(role string) *big.Int) {
+	known := map[string]*big.Int{}
+	reach = func(role string) *big.Int {
+		if known[role] != nil {
+			return known[role]
+		}
+		bits := new(big.Int)
+		if bit, found := slices.BinarySearch(roles, role); found {
+			bits.SetBit(bits, bit, 1)
+		}
+		if r := s.Mapping.Role(role); r != nil {
+			for _, granted := range slices.Concat(r.Grants.Items, r.Elsewhere.Items) {
+				bits.Or(bits, reach(granted))
+			}
+		}
+		known[role] = bits
+		return bits
+	}
+	return reach
+}
+
 // compareAdmission reports whom a protocol comes to let in at all, or ceases to.
 func (c *comparison) compareAdmission() {
 	for _, p := range protocols.All {
-		for _, role := range append([]string{anyone}, c.roles...) {
+		gains := mentionsIn(c.Gains)
+		for _, role := range append([]string{anyone}, c.cast.roles...) {
 			was, is := c.before.Admits(&p, query.WithRoles(role)), c.after.Admits(&p, query.WithRoles(role))
 			if was.Allowed != is.Allowed {
 				r := cmp.Or(was.Rule, is.Rule)
@@ -145,7 +158,7 @@ func (c *comparison) compareAdmission() {
 				if role == anyone {
 					break
 				}
-			} else if !is.Allowed && slices.ContainsFunc(c.Gains, func(gain Change) bool { return slices.Contains(gain.Who, role) }) {
+			} else if !is.Allowed && gains.show(fact{who: role}) {
 				c.Notes = append(c.Notes, fmt.Sprintf("%s needs another role to use a gain on a %s mount (%s)", role, p.Name, is.Rule.Key))
 			}
 		}

@@ -19,7 +19,9 @@ func Replay(before, after *query.Server, name string, log io.Reader) (*Report, e
 	report := newReport()
 	var judged, inexact int
 	var badLines []error
+	after.Progress.Begin("lines", 0)
 	for line, err := range audit.Lines(name, log) {
+		after.Progress.Step()
 		if fault := (*properties.Error)(nil); err != nil && !errors.As(err, &fault) {
 			return nil, err
 		}
@@ -40,13 +42,14 @@ func Replay(before, after *query.Server, name string, log io.Reader) (*Report, e
 		}
 		was, is := rejudge(before, after, &line.Record, call), rejudge(after, before, &line.Record, call)
 		if was.Allowed != is.Allowed {
-			example := words(call)
-			if _, err := after.ParseLine(calltext.Format(call), call.Upstream); err != nil {
-				example = ""
-			}
-			report.add(is.Allowed, Change{
+			report.addShownBy(is.Allowed, Change{
 				Who: []string{"user:" + line.User}, Where: call.Target.String(), What: []string{calltext.Method(call.Method, call.Signature)},
-				Call: example, OldRule: ruleOrReason(was), NewRule: ruleOrReason(is), Count: 1,
+				OldRule: ruleOrReason(was), NewRule: ruleOrReason(is), Count: 1,
+			}, func() string {
+				if _, err := after.ParseLine(calltext.Format(call), call.Upstream); err != nil {
+					return ""
+				}
+				return words(call)
 			})
 		}
 	}

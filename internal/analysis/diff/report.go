@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-
-	"github.com/aclguard/aclguard/internal/analysis/sample"
 )
 
 // Report is the result of a comparison. It is also the JSON format.
@@ -17,6 +15,27 @@ type Report struct {
 	Undecided []string `json:"undecided"`
 	// Notes do not count as differences.
 	Notes []string `json:"notes"`
+
+	// These find what has been added already, until the lists are sorted.
+	positions map[heading]int
+	listed    map[item]bool
+}
+
+// heading is what changes must share to be merged.
+type heading struct {
+	isGain     bool
+	who, where string
+}
+
+func headingOf(isGain bool, c Change) heading {
+	return heading{isGain, strings.Join(c.Who, "\n"), c.Where}
+}
+
+// item is one What of the change at a position.
+type item struct {
+	isGain bool
+	at     int
+	what   string
 }
 
 // Change is something that the same callers all gain, or all lose.
@@ -36,28 +55,37 @@ type Change struct {
 }
 
 func newReport() *Report {
-	return &Report{Gains: []Change{}, Losses: []Change{}, Undecided: []string{}, Notes: []string{}}
+	return &Report{Gains: []Change{}, Losses: []Change{}, Undecided: []string{}, Notes: []string{}, positions: map[heading]int{}, listed: map[item]bool{}}
 }
 
 // Differs reports whether the policies differ, or might.
 func (r *Report) Differs() bool { return len(r.Gains)+len(r.Losses)+len(r.Undecided) > 0 }
 
 // add merges a change with one that has the same callers and place.
-func (r *Report) add(isGain bool, c Change) {
-	list := &r.Losses
+func (r *Report) add(isGain bool, c Change) { r.addShownBy(isGain, c, func() string { return c.Call }) }
+
+// addShownBy is add for a change whose Call takes time to spell, and may not be needed.
+func (r *Report) addShownBy(isGain bool, c Change, call func() string) {
+	list, h := &r.Losses, headingOf(isGain, c)
 	if isGain {
 		list = &r.Gains
 	}
-	at := slices.IndexFunc(*list, func(other Change) bool { return other.Where == c.Where && slices.Equal(other.Who, c.Who) })
-	if at < 0 {
-		*list = append(*list, c)
-		return
+	at, known := r.positions[h]
+	if !known {
+		at, r.positions[h] = len(*list), len(*list)
+		*list = append(*list, Change{Who: c.Who, Where: c.Where, OldRule: c.OldRule, NewRule: c.NewRule})
 	}
 	merged := &(*list)[at]
-	if merged.Call == "" && c.Call != "" {
-		merged.Call, merged.OldRule, merged.NewRule = c.Call, c.OldRule, c.NewRule
+	if merged.Count += c.Count; merged.Call == "" {
+		if merged.Call = call(); merged.Call != "" {
+			merged.OldRule, merged.NewRule = c.OldRule, c.NewRule
+		}
 	}
-	merged.What, merged.Count = sample.AppendNew(merged.What, c.What...), merged.Count+c.Count
+	for _, what := range c.What {
+		if !r.listed[item{isGain, at, what}] {
+			r.listed[item{isGain, at, what}], merged.What = true, append(merged.What, what)
+		}
+	}
 }
 
 // sort brings each caller's changes together, the widest audience first.

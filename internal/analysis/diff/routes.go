@@ -47,9 +47,13 @@ func (c *comparison) compareRoutes() {
 
 // routeOrder lists the routes of s that the other policy has too.
 func routeOrder(s, other *query.Server) (names []string) {
+	pending := map[string]bool{}
+	for _, r := range other.Routes.Routes() {
+		pending[nameOf(r)] = true
+	}
 	for _, r := range s.Routes.Routes() {
-		if slices.ContainsFunc(other.Routes.Routes(), func(twin *routes.Route) bool { return nameOf(twin) == nameOf(r) }) {
-			names = sample.AppendNew(names, nameOf(r))
+		if name := nameOf(r); pending[name] {
+			pending[name], names = false, append(names, name)
 		}
 	}
 	return names
@@ -83,7 +87,7 @@ func (c *comparison) admitted(s *query.Server, r *routes.Route, e endpoint) (who
 	} else if r.Kind == routes.Public {
 		who = []string{everybody}
 	}
-	for _, role := range append([]string{anyone}, c.roles...) {
+	for _, role := range append([]string{anyone}, c.cast.roles...) {
 		if s.Decide(query.WithRoles(role), s.ForRoute(r, e.upstream)).Allowed {
 			who = append(who, role)
 		}

@@ -21,6 +21,8 @@ type Server struct {
 	Settings   config.Policy
 	// Upstreams are those that a request may go to if it names none.
 	Upstreams []string
+	// Progress, if set, follows the work that can take long.
+	Progress  *Progress
 	sets      []*store.Set
 	locations []frontend.Upstream
 }

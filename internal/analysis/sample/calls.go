@@ -1,17 +1,12 @@
 package sample
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
-	"github.com/aclguard/aclguard/internal/java/regex"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
-
-// mostCalls bounds the combinations of arguments for one signature.
-const mostCalls = 4096
 
 // Calls are the calls of one method that the policies can tell apart.
 type Calls struct {
@@ -24,27 +19,27 @@ type Calls struct {
 
 // Calls returns the calls of one method of a target.
 func (s *Space) Calls(t Target, method string) (calls Calls) {
-	rules := s.rulesNaming(t, method)
+	rules, values := s.rulesNaming(t, method), s.valuePatterns(t, method)
 	add := func(list *[]acl.Call, signature []string, args []acl.Arg) {
 		for _, upstream := range s.Upstreams {
 			*list = append(*list, acl.Call{Upstream: upstream, Target: t.Target, Method: method, Signature: signature, Args: args})
 		}
 	}
 	if t.Kind() == acl.CommandTarget {
-		lines, complete := s.choices(fitting(rules, nil, 1), 0, commandLine)
-		for _, line := range lines {
+		lines := s.choices(fitting(rules, nil, 1), 0, commandLine, nil)
+		for _, line := range lines.texts {
 			words := commandWords(line)
 			add(&calls.Ordinary, nil, words)
 			add(&calls.Odd, nil, append(slices.Clip(words), acl.Text("x\ny")))
 		}
-		if !complete {
+		if !lines.complete {
 			calls.Unexplored = fitting(rules, nil, 1)
 		}
 		return calls
 	}
-	for _, form := range s.forms(rules) {
+	for _, form := range formsOf(rules, len(values) > 0) {
 		applicable := fitting(rules, form.signature, form.arity)
-		lists, complete := s.argumentLists(applicable, form)
+		lists, complete := s.argumentLists(applicable, form, values)
 		if !complete {
 			calls.Unexplored = append(calls.Unexplored, applicable...)
 		}
@@ -63,8 +58,8 @@ type form struct {
 	arity     int
 }
 
-// forms returns the signatures that rules name, and for each number of arguments that matters one that they do not.
-func (s *Space) forms(rules []*rule.Rule) (forms []form) {
+// formsOf returns the signatures that rules name, and for each number of arguments that matters one that they do not.
+func formsOf(rules []*rule.Rule, hasValues bool) (forms []form) {
 	isNamed := func(signature []string) bool {
 		return slices.ContainsFunc(forms, func(f form) bool { return f.signature != nil && slices.Equal(f.signature, signature) })
 	}
@@ -81,7 +76,7 @@ func (s *Space) forms(rules []*rule.Rule) (forms []form) {
 		free++
 	}
 	arities = append(arities, free)
-	if len(s.valuePatterns()) > 0 {
+	if hasValues {
 		arities = append(arities, 1)
 	}
 	slices.Sort(arities)
@@ -106,55 +101,6 @@ func fitting(rules []*rule.Rule, signature []string, arity int) []*rule.Rule {
 	return slices.DeleteFunc(slices.Clone(rules), func(r *rule.Rule) bool {
 		return r.Items == nil || len(r.Items) != arity || r.Signature != nil && (signature == nil || !slices.Equal(r.Signature, signature))
 	})
-}
-
-func (s *Space) valuePatterns() (patterns []*regex.Regexp) {
-	for _, g := range s.groups {
-		if g.Values != nil {
-			patterns = append(patterns, g.Values)
-		}
-	}
-	return patterns
-}
-
-// choices returns a text for each way in which one argument can meet the rules' items, and one that fits its type.
-func (s *Space) choices(rules []*rule.Rule, position int, javaType string) (texts []string, complete bool) {
-	var patterns []*regex.Regexp
-	if position == 0 && javaType != commandLine {
-		patterns = s.valuePatterns()
-	}
-	for _, r := range rules {
-		patterns = append(patterns, r.Pattern(position))
-	}
-	key := fmt.Sprintf("%s %q", javaType, patterns)
-	classes, known := s.texts[key]
-	if !known {
-		classes = classify(patterns, javaType)
-		if patterns == nil { // nothing tells texts apart, and the last one found is of the type
-			classes.texts = classes.texts[len(classes.texts)-1:]
-		}
-		s.texts[key] = classes
-	}
-	return classes.texts, classes.complete
-}
-
-func (s *Space) argumentLists(rules []*rule.Rule, f form) (lists [][]acl.Arg, complete bool) {
-	lists, complete = [][]acl.Arg{nil}, true
-	for position := range f.arity {
-		javaType := ""
-		if f.signature != nil {
-			javaType = f.signature[position]
-		}
-		texts, explored := s.choices(rules, position, javaType)
-		var longer [][]acl.Arg
-		for _, list := range lists {
-			for _, text := range texts {
-				longer = append(longer, append(slices.Clip(list), acl.Text(text)))
-			}
-		}
-		lists, complete = longer[:min(len(longer), mostCalls)], complete && explored && len(longer) <= mostCalls
-	}
-	return lists, complete
 }
 
 func commandWords(line string) (words []acl.Arg) {

@@ -51,10 +51,8 @@ func (s *Space) pidTree() (root *pidNode, count int) {
 	for _, pid := range slices.Sorted(maps.Keys(s.whitelist)) {
 		add(strings.Split(pid, ".")).listed = true
 	}
-	for _, g := range s.groups {
-		for _, pattern := range g.MBeans {
-			add(strings.Split(instance(pattern.Domain), "."))
-		}
+	for _, domain := range s.domains.instances.items {
+		add(strings.Split(domain, "."))
 	}
 	return root, count
 }
@@ -96,7 +94,7 @@ type search struct {
 }
 
 // mbeans spends the budget on ordinary names first, and on contrived ones after that.
-func (s *Space) mbeans() []Target {
+func (s *Space) mbeans(focus Focus) []Target {
 	const baseBudget, budgetPerNode = 20000, 40
 	tree, size := s.pidTree()
 	x := search{Space: s, budget: baseBudget + budgetPerNode*size}
@@ -110,7 +108,13 @@ func (s *Space) mbeans() []Target {
 			}
 		}
 	}
-	return s.oneOfEachClass(s.withGroupMembers(s.oneOfEachClass(x.found)))
+	starts := oneOfEach(x.found, s.classWithDomain)
+	for _, domain := range s.domains.instances.items { // the likeliest name of a class may have a type that no pattern takes
+		if t, ok := s.targetOf(nameOf([]string{domain})); ok {
+			starts = append(starts, t)
+		}
+	}
+	return oneOfEach(s.withGroupMembers(starts, focus), s.class)
 }
 
 // explore drops a name once a likelier one has reached the same place in the tree through the same files.
@@ -126,7 +130,7 @@ func (x *search) explore(tree *pidNode, contrived bool) {
 				return
 			}
 			x.found = append(x.found, t)
-			state, oddity := fmt.Sprint(reached.ids(), isValue, x.class(t)), t.oddity()
+			state, oddity := fmt.Sprint(reached.ids(), isValue, x.classWithDomain(t)), t.oddity()
 			if least, seen := leastOddity[state]; len(reached) > 0 && (!seen || oddity < least) {
 				leastOddity[state], pending = oddity, append(pending, next)
 			}
@@ -155,83 +159,19 @@ func (set nodeSet) ids() (ids []int) {
 	return slices.Compact(ids)
 }
 
-// oneOfEachClass keeps the likeliest name of each class.
-func (s *Space) oneOfEachClass(targets []Target) []Target {
-	type ranked struct {
-		Target
-		oddity int
-	}
-	all := make([]ranked, len(targets))
-	for i, t := range targets {
-		all[i] = ranked{t, t.oddity()}
-	}
-	slices.SortStableFunc(all, func(a, b ranked) int { return cmp.Compare(a.oddity, b.oddity) })
-	seen, kept := map[string]bool{}, targets[:0]
-	for _, t := range all {
-		if class := s.class(t.Target); !seen[class] {
-			seen[class], kept = true, append(kept, t.Target)
+// oneOfEach keeps the likeliest name of each class.
+func oneOfEach(targets []Target, classOf func(Target) string) []Target {
+	type ranked struct{ at, oddity int }
+	likeliest := map[string]ranked{}
+	for at, t := range targets {
+		class, own := classOf(t), ranked{at, t.oddity()}
+		if best, seen := likeliest[class]; !seen || own.oddity < best.oddity {
+			likeliest[class] = own
 		}
+	}
+	var kept []Target
+	for _, r := range slices.SortedFunc(maps.Values(likeliest), func(a, b ranked) int { return cmp.Or(a.oddity-b.oddity, a.at-b.at) }) {
+		kept = append(kept, targets[r.at])
 	}
 	return kept
-}
-
-// withGroupMembers adds, for each name, variants that fall into one or two resource groups.
-func (s *Space) withGroupMembers(targets []Target) []Target {
-	for range 2 {
-		for _, t := range targets {
-			for _, g := range s.groups {
-				for _, pattern := range g.MBeans {
-					for _, name := range reshapings(*t.name, pattern) {
-						member := s.MBean(name)
-						member.Farfetched = t.Farfetched
-						targets = append(targets, member)
-					}
-				}
-			}
-		}
-		targets = s.oneOfEachClass(slices.DeleteFunc(targets, func(t Target) bool { return t.Kind() == "" }))
-	}
-	return targets
-}
-
-func reshapings(name, pattern objectname.Name) []objectname.Name {
-	short, ok := reshape(name, pattern, instance)
-	if !ok {
-		return nil
-	}
-	if long, ok := reshape(name, pattern, longInstance); ok && !slices.Equal(long.Properties, short.Properties) {
-		return []objectname.Name{short, long}
-	}
-	return []objectname.Name{short}
-}
-
-// reshape makes a name fit a pattern by renaming its keys, replacing its fillers and adding keys.
-func reshape(name, pattern objectname.Name, fill func(pattern string) string) (objectname.Name, bool) {
-	if pattern.Covers(name) || !objectname.Wildcard(pattern.Domain, name.Domain) {
-		return name, false
-	}
-	name.Properties = slices.Clone(name.Properties)
-	for _, wanted := range pattern.Properties {
-		at := slices.IndexFunc(name.Properties, func(p objectname.Property) bool { return p.Key == wanted.Key })
-		if at < 0 {
-			at = slices.IndexFunc(name.Properties, func(p objectname.Property) bool {
-				_, taken := pattern.Value(p.Key)
-				return !taken && p.Key != "type" && objectname.Wildcard(wanted.Value, p.Value)
-			})
-		}
-		if at < 0 {
-			at, name.Properties = len(name.Properties), append(name.Properties, objectname.Property{Value: filler})
-		}
-		p := &name.Properties[at]
-		if p.Key = wanted.Key; p.Value == filler {
-			p.Value = fill(wanted.Value)
-		}
-	}
-	if !pattern.MoreProperties {
-		name.Properties = slices.DeleteFunc(name.Properties, func(p objectname.Property) bool {
-			_, wanted := pattern.Value(p.Key)
-			return !wanted
-		})
-	}
-	return name, pattern.Covers(name)
 }

@@ -1,82 +1,140 @@
 package sample
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
-// Rules returns the rules in a target's files, for one policy.
-func (t Target) Rules(set int) []*rule.Rule { return rulesIn(t.Files[set]) }
-
-func rulesIn(files []*aclfile.File) (rules []*rule.Rule) {
-	for _, f := range files {
-		rules = append(rules, f.AllRules()...)
-	}
-	return rule.WithoutVariables(rules)
-}
-
-// rulesNaming returns the rules in a target's files that name a method without a wildcard.
-func (s *Space) rulesNaming(t Target, method string) (rules []*rule.Rule) {
-	for _, f := range slices.Concat(t.Files...) {
-		if s.named[f] == nil {
-			s.named[f] = map[string][]*rule.Rule{}
-			for _, r := range f.AllRules() {
-				if !r.IsWildcard() {
-					s.named[f][r.Method] = append(s.named[f][r.Method], r)
-				}
-			}
-		}
-		rules = append(rules, s.named[f][method]...)
-	}
-	return rules
-}
-
-// Methods returns each method that a target's rules name, and one for each combination of
-// wildcards and resource groups that another method could meet.
+// Methods returns each method that a target's rules name, and one for each combination of wildcards and resource groups
+// that another method could meet. The list is shared.
 func (s *Space) Methods(t Target) []string {
-	var named []string
-	var wildcards []*rule.Rule
-	prefixes, infixes, suffixes := []string{""}, []string{""}, []string{""}
-	for _, r := range rulesIn(slices.Concat(t.Files...)) {
-		switch {
-		case !r.IsWildcard():
-			named = AppendNew(named, r.Method)
-			continue
-		case r.AnyPrefix && r.AnySuffix:
-			infixes = AppendNew(infixes, r.Method)
-		case r.AnyPrefix:
-			suffixes = AppendNew(suffixes, r.Method)
-		default:
-			prefixes = AppendNew(prefixes, r.Method)
+	groups := slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool { return !selectsMembers(s.groups.all[id]) })
+	key := filesKey(t) + idsKey(groups)
+	if s.methods[key] == nil {
+		x := s.newMethodSearch(t)
+		for _, id := range union(groups, s.groups.unbound) {
+			x.addGroup(s.groups.all[id])
 		}
-		wildcards = append(wildcards, r)
+		s.methods[key] = slices.Clip(x.run())
+	}
+	return s.methods[key]
+}
+
+func selectsMembers(g group) bool { return g.Attributes != nil || g.Operations != nil }
+
+// MethodsFor returns, for some of a target's rules, the method with which each has the fewest rivals. A rule that decides
+// no call of that method decides none on the target.
+func (s *Space) MethodsFor(t Target, rules []*rule.Rule) []string {
+	var methods orderedSet
+	var x *methodSearch
+	for _, r := range rules {
+		if !r.IsWildcard() {
+			methods.add(r.Method)
+			continue
+		} else if x == nil {
+			x = s.newMethodSearch(t)
+		}
+		methods.add(x.alone(r.Method, r.AnyPrefix, r.AnySuffix))
+	}
+	return methods.items
+}
+
+// orderedSet is a list without repeats.
+type orderedSet struct {
+	items []string
+	has   map[string]bool
+}
+
+func (o *orderedSet) add(items ...string) {
+	for _, item := range items {
+		if o.has == nil {
+			o.has = map[string]bool{}
+		}
+		if !o.has[item] {
+			o.has[item], o.items = true, append(o.items, item)
+		}
+	}
+}
+
+// methodSearch makes up names from the literal parts of wildcards and selectors.
+type methodSearch struct {
+	named, prefixes, infixes, suffixes orderedSet
+	// attributes are infixes that mean something only after get, is or set.
+	attributes orderedSet
+	candidates []string
+	glue       string
+
+	wildcards []*rule.Rule
+	owners    []int
+	groups    []group
+	hasGroups bool
+
+	byWildcard, byGroup *sieve
+}
+
+func (s *Space) newMethodSearch(t Target) *methodSearch {
+	x := &methodSearch{hasGroups: len(s.groups.all) > 0}
+	x.prefixes.add("")
+	x.infixes.add("")
+	x.suffixes.add("")
+	for owner := range t.Files {
+		for _, r := range t.Rules(owner) {
+			switch {
+			case !r.IsWildcard():
+				x.named.add(r.Method)
+				continue
+			case r.AnyPrefix && r.AnySuffix:
+				x.infixes.add(r.Method)
+			case r.AnyPrefix:
+				x.suffixes.add(r.Method)
+			default:
+				x.prefixes.add(r.Method)
+			}
+			x.wildcards, x.owners = append(x.wildcards, r), append(x.owners, owner)
+		}
 	}
 	for _, entry := range t.whitelist {
 		if entry.method != "" {
-			named = AppendNew(named, entry.method)
+			x.named.add(entry.method)
 		}
 	}
+	if x.glue = glueFor(x.wildcards); x.hasGroups {
+		x.prefixes.add("get", "set")
+	}
+	return x
+}
 
-	var candidates []string
-	for _, g := range s.groups {
-		prefixes = AppendNew(prefixes, "get", "set")
-		for _, pattern := range g.Attributes {
-			name := instance(pattern)
-			name = strings.ToUpper(name[:1]) + name[1:]
-			infixes, candidates = AppendNew(infixes, name), append(candidates, "get"+name, "is"+name, "set"+name, "get"+filler+name+filler, "set"+filler+name+filler)
-		}
-		for _, pattern := range g.Operations {
-			prefixes, candidates = AppendNew(prefixes, instance(pattern)), append(candidates, instance(pattern), longInstance(pattern))
+func (x *methodSearch) addGroup(g group) {
+	if selectsMembers(g) {
+		x.groups = append(x.groups, g)
+	}
+	for _, pattern := range g.Attributes {
+		name := instance(pattern)
+		name = strings.ToUpper(name[:1]) + name[1:]
+		x.attributes.add(name)
+		x.candidates = append(x.candidates, "get"+name, "is"+name, "set"+name, "get"+filler+name+filler, "set"+filler+name+filler)
+	}
+	for _, pattern := range g.Operations {
+		if x.candidates = append(x.candidates, instance(pattern), longInstance(pattern)); strings.HasSuffix(pattern, "*") {
+			x.prefixes.add(instance(pattern))
 		}
 	}
-	seen, methods := map[string]bool{}, slices.Clone(named)
-	for _, method := range slices.Concat(combinations(prefixes, infixes, suffixes, glueFor(wildcards)), candidates) {
-		if class := s.methodClass(method, wildcards); !seen[class] && !slices.Contains(named, method) {
+}
+
+func (x *methodSearch) run() []string {
+	var demands []demand
+	for id, g := range x.groups {
+		for _, pattern := range slices.Concat(g.Attributes, g.Operations) {
+			demands = append(demands, demand{id, []string{pattern}})
+		}
+	}
+	x.byWildcard, x.byGroup = wildcardSieve(x.wildcards), newSieve(demands)
+	seen, methods := map[string]bool{}, slices.Clone(x.named.items)
+	for _, method := range append(x.combinations(), x.candidates...) {
+		if class := idsKey(x.wildcardsOf(method)) + idsKey(x.groupsOf(method)); !seen[class] && !x.named.has[method] {
 			seen[class], methods = true, append(methods, method)
 		}
 	}
@@ -85,78 +143,54 @@ func (s *Space) Methods(t Target) []string {
 
 // glueFor returns a character that is in none of the wildcards.
 func glueFor(wildcards []*rule.Rule) string {
+	used := map[rune]bool{}
+	for _, r := range wildcards {
+		for _, c := range r.Method {
+			used[c] = true
+		}
+	}
 	glue := '0'
-	for slices.ContainsFunc(wildcards, func(r *rule.Rule) bool { return strings.ContainsRune(r.Method, glue) }) {
-		glue++
+	for used[glue] {
+		if glue++; glue == '9'+1 {
+			glue = 'A'
+		}
 	}
 	return string(glue)
 }
 
-// combinations joins a prefix, up to two infixes and a suffix in every way, shortest first. Readable
-// names may fit a wildcard such as a* by accident, so the same parts follow with only glue between them.
-func combinations(prefixes, infixes, suffixes []string, glue string) (methods []string) {
-	const mostPairedInfixes = 6
-	middles := slices.Clone(infixes)
-	if len(infixes) <= mostPairedInfixes {
-		for i, first := range infixes[1:] {
-			for _, second := range infixes[i+2:] {
-				middles = append(middles, first+glue+second)
-			}
+// alone returns a method that fits a wildcard and as few others as can be, and that no rule names.
+func (x *methodSearch) alone(literal string, anyPrefix, anySuffix bool) string {
+	for glue := x.glue; ; glue += x.glue {
+		method := literal
+		if anyPrefix {
+			method = glue + method
+		}
+		if anySuffix {
+			method += glue
+		}
+		if !x.named.has[method] {
+			return method
 		}
 	}
-	var glued []string
-	for _, middle := range middles {
-		for _, suffix := range suffixes {
-			for _, prefix := range prefixes {
-				if prefix == "" {
-					methods = append(methods, "any"+middle+"Method"+suffix)
-				} else {
-					methods = append(methods, prefix+filler+middle+suffix)
-				}
-				glued = append(glued, prefix+glue+middle+glue+suffix)
-			}
-		}
-	}
-	return append(methods, glued...)
 }
 
-func (s *Space) methodClass(method string, wildcards []*rule.Rule) string {
-	class := make([]byte, 0, len(wildcards)+len(s.groups))
-	mark := func(holds bool) {
-		class = append(class, '0')
-		if holds {
-			class[len(class)-1] = '1'
-		}
-	}
-	for _, r := range wildcards {
-		mark(r.Names(method))
-	}
-	for _, g := range s.groups {
-		class = append(class, byte(resource.AccessOf(method, false)))
-		mark(g.HasOperation(method))
-		mark(g.AttributeFit(&resource.Place{Method: method}) == resource.Inside)
-	}
-	return string(class)
+func (x *methodSearch) wildcardsOf(method string) []int {
+	return slices.DeleteFunc(x.byWildcard.find(method), func(id int) bool { return !x.wildcards[id].Names(method) })
 }
 
-// Fingerprint describes all that one policy's ACL files say about a method of a target.
-// Policies that agree on it, and on everything outside those files, decide the method alike.
-func (t Target) Fingerprint(set int, method string) string {
-	var text strings.Builder
-	for _, entry := range t.whitelist {
-		if entry.owner == set && (entry.method == "" || entry.method == method) {
-			text.WriteString("whitelisted\n")
+// groupsOf describes a method as the resource groups see it.
+func (x *methodSearch) groupsOf(method string) (marks []int) {
+	if !x.hasGroups {
+		return nil
+	}
+	marks = append(marks, int(resource.AccessOf(method, false)))
+	for _, id := range x.byGroup.find(methodTexts(method)...) {
+		if x.groups[id].HasOperation(method) {
+			marks = append(marks, 2*id)
+		}
+		if x.groups[id].AttributeFit(&resource.Place{Method: method}) == resource.Inside {
+			marks = append(marks, 2*id+1)
 		}
 	}
-	for _, f := range t.Files[set] {
-		var lines []string
-		for _, r := range f.AllRules() {
-			if r.Names(method) || strings.EqualFold(r.Method, method) {
-				lines = append(lines, fmt.Sprintf("%s %t = %q", r.Key, r.IsGuess, slices.Sorted(slices.Values(r.Roles))))
-			}
-		}
-		slices.Sort(lines)
-		fmt.Fprintf(&text, "%q\n", lines)
-	}
-	return text.String()
+	return marks
 }

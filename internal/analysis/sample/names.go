@@ -8,7 +8,6 @@ import (
 
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
-	"github.com/aclguard/aclguard/internal/policy/resource"
 )
 
 // LikelyName returns the MBean that a JMX ACL's PID was most likely written for. A PID does not say
@@ -52,9 +51,7 @@ func nameOf(segments []string) objectname.Name {
 
 func (s *Space) targetOf(name objectname.Name) (Target, bool) {
 	t := s.MBean(name)
-	t.Farfetched = hasMisplacedDots(name) || hasTypeInDomain(name.Domain) && !slices.ContainsFunc(s.groups, func(g *resource.Group) bool {
-		return slices.ContainsFunc(g.MBeans, func(pattern objectname.Name) bool { return instance(pattern.Domain) == name.Domain })
-	})
+	t.Farfetched = hasMisplacedDots(name) || hasTypeInDomain(name.Domain) && !s.domains.instances.has[name.Domain]
 	return t, t.Kind() != ""
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
@@ -14,7 +15,6 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
-	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 	"github.com/aclguard/aclguard/internal/store"
 )
@@ -29,12 +29,18 @@ type Space struct {
 	// Upstreams are where the calls go: one of each kind that the policies tell apart.
 	Upstreams []string
 
-	sets   []*store.Set
-	groups []*resource.Group
-	texts  map[string]textClasses                    // by their patterns
-	named  map[*aclfile.File]map[string][]*rule.Rule // by method
+	sets    []*store.Set
+	groups  *groupIndex
+	domains domainIndex
 	// whitelist holds the entries of every policy by PID; owner tells whose each is.
 	whitelist map[string][]ownedRule
+
+	// The rest saves working things out twice.
+	files    map[*aclfile.File]*fileIndex
+	meanings map[string]int
+	methods  map[string][]string    // by files and groups
+	texts    map[string]textClasses // by their patterns
+	lastSite *Site
 }
 
 type ownedRule struct {
@@ -55,19 +61,18 @@ type Target struct {
 
 	name      *objectname.Name
 	whitelist []ownedRule
+	groups    []int // those whose mbeans selector may hold it
 }
 
 // NewSpace returns the space of some policies.
 func NewSpace(sets ...*store.Set) *Space {
-	s := &Space{sets: sets, Upstreams: []string{""}, texts: map[string]textClasses{}, whitelist: map[string][]ownedRule{}}
-	s.named = map[*aclfile.File]map[string][]*rule.Rule{}
+	s := &Space{
+		sets: sets, Upstreams: []string{""}, whitelist: map[string][]ownedRule{},
+		files: map[*aclfile.File]*fileIndex{}, meanings: map[string]int{}, methods: map[string][]string{}, texts: map[string]textClasses{},
+	}
+	var groups []group
 	for i, set := range sets {
-		s.groups = append(s.groups, set.Groups...)
-		for _, g := range set.Constraints {
-			if !slices.Contains(set.Groups, g) { // a guess
-				s.groups = append(s.groups, g)
-			}
-		}
+		groups = append(groups, groupsOf(set, i)...)
 		for _, f := range set.FilesOf(folder.Whitelist) {
 			for _, r := range f.Rules {
 				pid, method, _ := strings.Cut(r.Written, ";")
@@ -75,9 +80,12 @@ func NewSpace(sets ...*store.Set) *Space {
 			}
 		}
 	}
-	for _, g := range s.groups {
+	s.groups, s.domains = newGroupIndex(groups), newDomainIndex(groups)
+	var upstreams orderedSet
+	for _, g := range groups {
 		for _, pattern := range g.Upstreams { // only then does it matter where a call goes
-			s.Upstreams = AppendNew(slices.DeleteFunc(s.Upstreams, func(name string) bool { return name == "" }), instance(pattern), longInstance(pattern), filler)
+			upstreams.add(instance(pattern), longInstance(pattern), filler)
+			s.Upstreams = upstreams.items
 		}
 	}
 	return s
@@ -107,13 +115,16 @@ func AppendNew(list []string, items ...string) []string {
 }
 
 // Targets returns one target of each kind that the policies tell apart, the likeliest names first.
-func (s *Space) Targets() []Target {
-	return slices.Concat(s.mbeans(), s.commands(), s.services())
+func (s *Space) Targets() []Target { return s.TargetsIn(Focus{}) }
+
+// TargetsIn is Targets, without the MBeans that are in two groups outside the focus.
+func (s *Space) TargetsIn(focus Focus) []Target {
+	return slices.Concat(s.mbeans(focus), s.commands(), s.services())
 }
 
 // MBean returns the target for a concrete name.
 func (s *Space) MBean(name objectname.Name) Target {
-	t := Target{name: &name}
+	t := Target{name: &name, groups: s.groups.around(&name)}
 	t.Target, _ = acl.MBean(name.String()) // the zero Target is denied everything
 	path, karafPath := pidindex.Paths(name)
 	for _, set := range s.sets {
@@ -127,6 +138,9 @@ func (s *Space) MBean(name objectname.Name) Target {
 		}
 		t.Files = append(t.Files, files)
 	}
+	if len(s.whitelist) == 0 {
+		return t
+	}
 	for _, candidate := range path.Candidates(true) {
 		if pid, belowRoot := strings.CutPrefix(candidate.PID, folder.JMXPID+"."); belowRoot {
 			t.whitelist = append(t.whitelist, s.whitelist[pid]...)
@@ -137,20 +151,32 @@ func (s *Space) MBean(name objectname.Name) Target {
 
 // class is the same for targets that no policy can tell apart.
 func (s *Space) class(t Target) string {
+	return filesKey(t) + idsKey(slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool {
+		return !slices.ContainsFunc(s.groups.all[id].MBeans, func(p objectname.Name) bool { return p.Covers(*t.name) })
+	}))
+}
+
+func filesKey(t Target) string {
 	var key strings.Builder
 	for _, files := range t.Files {
 		for _, f := range files {
-			key.WriteString(f.Path + "\n")
+			key.WriteString(f.Path)
+			key.WriteByte('\n')
 		}
 		key.WriteByte(0)
 	}
 	for _, entry := range t.whitelist {
 		fmt.Fprint(&key, entry.owner, entry.Line, ";")
 	}
-	for _, g := range s.groups {
-		fmt.Fprint(&key, t.name != nil && slices.ContainsFunc(g.MBeans, func(p objectname.Name) bool { return p.Covers(*t.name) }))
-	}
 	return key.String()
+}
+
+func idsKey(ids []int) string {
+	key := []byte{'/'}
+	for _, id := range ids {
+		key = append(strconv.AppendInt(key, int64(id), 10), ',')
+	}
+	return string(key)
 }
 
 func (s *Space) commands() (targets []Target) {

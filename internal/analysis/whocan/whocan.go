@@ -113,14 +113,20 @@ func WhatCan(s *query.Server, caller query.Caller, upstream string) Abilities {
 	if upstream != "" || len(s.Settings.Upstreams) > 0 {
 		space.Upstreams = upstreams
 	}
-	for t, calls := range space.All(space.Targets()...) {
-		for _, call := range calls.Ordinary {
-			d := s.Decide(caller, s.ForCall(call, authz.Terms{}))
-			tallies[d.Rule] = tally{tallies[d.Rule].allowed || d.Allowed, tallies[d.Rule].denied || !d.Allowed}
-			if d.Open {
-				a.Open = sample.AppendNew(a.Open, openLabel(t))
+	targets, atSite := space.Targets(), *s
+	s.Progress.Begin("targets", len(targets))
+	for _, t := range targets {
+		for _, calls := range space.All(t) {
+			for _, call := range calls.Ordinary {
+				atSite.Set = space.Site(t, call.Method, call.Upstream).Set(0)
+				d := atSite.Decide(caller, s.ForCall(call, authz.Terms{}))
+				tallies[d.Rule] = tally{tallies[d.Rule].allowed || d.Allowed, tallies[d.Rule].denied || !d.Allowed}
+				if d.Open {
+					a.Open = sample.AppendNew(a.Open, openLabel(t))
+				}
 			}
 		}
+		s.Progress.Step()
 	}
 	for _, r := range slices.Concat(s.System.HawtioRoles, rule.WithoutVariables(s.Rules())) {
 		if t, decided := tallies[acl.Rule{File: r.File, Line: r.Line, Key: r.Written}]; decided {
