@@ -56,7 +56,11 @@ func (c *diffCommand) run(term *terminal, dirs []string) error {
 	if err != nil {
 		return err
 	}
-	report, err := c.compare(term, before, after)
+	var report *diff.Report
+	err = withProgress(term, after, func() (err error) {
+		report, err = c.compare(term, before, after)
+		return err
+	})
 	if err != nil {
 		return err
 	}

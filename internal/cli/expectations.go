@@ -57,7 +57,7 @@ func (c *testCommand) run(term *terminal, files []string) error {
 	for _, file := range files {
 		data, err := os.ReadFile(file)
 		if err == nil {
-			err = runner.Run(file, data)
+			err = withProgress(term, policy, func() error { return runner.Run(file, data) })
 		}
 		errs = append(errs, err)
 	}

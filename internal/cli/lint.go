@@ -61,7 +61,8 @@ func (c *lintCommand) run(term *terminal, args []string) error {
 	if err != nil {
 		return fmt.Errorf("cannot list the upstream's MBeans: %w", err)
 	}
-	findings := slices.DeleteFunc(lint.Run(server, live), func(f lint.Finding) bool { return slices.Contains(c.ignored, string(f.Check)) })
+	findings := withProgress(term, server, func() []lint.Finding { return lint.Run(server, live) })
+	findings = slices.DeleteFunc(findings, func(f lint.Finding) bool { return slices.Contains(c.ignored, string(f.Check)) })
 	if err := c.print(term, dir, findings); err != nil || !slices.ContainsFunc(findings, func(f lint.Finding) bool { return f.Severity != lint.Note }) {
 		return err
 	}

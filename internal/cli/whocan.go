@@ -71,7 +71,8 @@ func (c *whoCanCommand) run(term *terminal, args []string) error {
 	for _, note := range doubts {
 		fmt.Fprintln(term.stderr, "note:", calltext.Printable(note))
 	}
-	return finish(term, c.format, callersReport{whocan.WhoCan(policy, request)}, false)
+	callers := withProgress(term, policy, func() whocan.Callers { return whocan.WhoCan(policy, request) })
+	return finish(term, c.format, callersReport{callers}, false)
 }
 
 func (c *whoCanCommand) listAbilities(term *terminal, policy *query.Server) error {
@@ -79,7 +80,8 @@ func (c *whoCanCommand) listAbilities(term *terminal, policy *query.Server) erro
 	if err = cmp.Or(err, caller.Refusal); err != nil {
 		return err
 	}
-	return finish(term, c.format, abilitiesReport{whocan.WhatCan(policy, caller, *c.upstream)}, false)
+	abilities := withProgress(term, policy, func() whocan.Abilities { return whocan.WhatCan(policy, caller, *c.upstream) })
+	return finish(term, c.format, abilitiesReport{abilities}, false)
 }
 
 type serviceReport struct {

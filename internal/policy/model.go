@@ -140,15 +140,17 @@ func (m *Model) indexGroups() {
 		}
 	}
 	isUsed := func(g *resource.Group) bool { return scopes[g] || len(g.Constraints()) > 0 }
+	used := slices.DeleteFunc(slices.Clone(m.Groups), func(g *resource.Group) bool { return !isUsed(g) })
 	var guesses []*resource.Group
 	for _, g := range m.Groups {
 		if g.Guess != nil {
 			guesses = append(guesses, g.Guess)
-		} else if isUsed(g) {
+		}
+		if isUsed(g) {
 			continue
 		}
-		for _, meant := range m.Groups {
-			if !isUsed(g) && isUsed(meant) && (strings.EqualFold(g.Name, meant.Name) || rolemap.Meant(g.Name, []string{meant.Name}) != "") {
+		for _, meant := range used {
+			if strings.EqualFold(g.Name, meant.Name) || rolemap.Meant(g.Name, []string{meant.Name}) != "" {
 				m.Warnings.At(g.File, g.Line).WarnAs("misspelt-name", "nothing uses the group %q, so the constraints of %q also bind it; write %[2]s", g.Name, meant.Name)
 				guesses = append(guesses, meant.SelectingAs(g))
 			}

@@ -3,11 +3,9 @@ package console
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/analysis/sample"
-	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/store"
 )
 
@@ -24,14 +22,7 @@ func rightsIn(set *store.Set, toGive, wanted []string) (rights []right) {
 		rights = append(rights, right{"be " + role + " in the console", func(p *acl.Policy, s acl.Subject) bool { return p.Holds(s, role) }})
 	}
 	space, seen := sample.NewSpace(set), map[string]bool{}
-	targets := space.Targets()
-	for _, group := range set.Groups {
-		if len(group.MBeans) > 0 { // no ACL file need name its domain
-			member := strings.NewReplacer(",*", "", ":*", ":type=x", "*", "x", "?", "x").Replace(group.MBeans[0].String())
-			targets = append(targets, space.MBean(must(objectname.Parse(member))))
-		}
-	}
-	for _, calls := range space.All(targets...) {
+	for _, calls := range space.All(space.Targets()...) {
 		for _, call := range calls.Ordinary {
 			d := set.Policy.Decide(acl.Subject{Roles: toGive}, call)
 			if d.Allowed {

@@ -75,6 +75,7 @@ func NewRunner(policy *query.Server) *Runner {
 
 // Run judges one file. The error joins a *properties.Error for each line that cannot be read.
 func (r *Runner) Run(file string, data []byte) error {
+	r.policy.Progress.Begin("lines", 0)
 	text, err := properties.Decode(file, data)
 	errs, lines := []error{err}, 0
 	for i, line := range strings.Split(text, "\n") {
@@ -98,6 +99,7 @@ func (r *Runner) Run(file string, data []byte) error {
 }
 
 func (r *Runner) runLine(f Failure, words []string) error {
+	r.policy.Progress.Step()
 	if f.Want = words[0]; !slices.Contains([]string{allow, deny, hide}, f.Want) || len(words) < 3 {
 		return errors.New("expected allow|deny|hide WHO [on UPSTREAM] CALL")
 	}

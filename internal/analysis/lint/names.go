@@ -2,6 +2,7 @@ package lint
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -58,14 +59,23 @@ func (l *linter) roleUses() map[string]roleUse {
 func (l *linter) checkNames() {
 	uses := l.roleUses()
 	known := slices.Sorted(maps.Keys(uses))
+	weights := make([]int, len(known))
+	for i, role := range known {
+		if weights[i] = uses[role].count(); uses[role].isConfirmed() {
+			weights[i] = math.MaxInt
+		}
+	}
 	for _, role := range known {
 		u := uses[role]
 		if u.isConfirmed() || slices.Contains(rolemap.StandardRoles, role) {
 			continue
 		}
-		likelier := slices.DeleteFunc(slices.Clone(known), func(other string) bool {
-			return l.Policy.Holds(acl.Subject{Roles: []string{role}}, other) || other == role || !uses[other].isConfirmed() && uses[other].count() <= u.count()
-		})
+		var likelier []string
+		for i, other := range known {
+			if weights[i] > u.count() && rolemap.Meant(role, known[i:i+1]) != "" && !l.Policy.Holds(acl.Subject{Roles: []string{role}}, other) {
+				likelier = append(likelier, other)
+			}
+		}
 		// A mapping may define roles of its own that resemble standard ones, as Data Grid's do.
 		if r := l.Mapping.Role(role); r == nil || len(r.Grants.Items) == 0 {
 			likelier = slices.Concat(rolemap.StandardRoles, likelier)

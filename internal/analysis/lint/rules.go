@@ -23,14 +23,19 @@ func (l *linter) checkRules(f *aclfile.File) {
 		l.warn(unsetVariable, place{f.Path, variable.Line}, "${%s} is not defined, so it adds no role", variable.Key).
 			fix("define it in this file or in system.properties, or give a default: ${%s:-role}", variable.Key)
 	}
-	byMeaning := map[string]*rule.Rule{}
+	byMeaning, bySignature := map[string]*rule.Rule{}, map[string][]*rule.Rule{}
+	for _, r := range f.Rules {
+		if r.Items == nil && r.Signature != nil {
+			bySignature[r.Method] = append(bySignature[r.Method], r)
+		}
+	}
 	for _, r := range f.Rules {
 		if twin := byMeaning[r.Key.String()]; twin != nil {
 			l.warn(duplicate, at(r), "%s repeats line %d in another spelling; Karaf keeps either one, and here both apply", r.Written, twin.Line).
 				fix("merge the two lines")
 		}
 		byMeaning[r.Key.String()] = r
-		l.checkBypass(f, r)
+		l.checkBypass(f, r, bySignature[r.Method])
 		l.checkSpelling(r, r.Signature)
 	}
 	for _, r := range f.Replaced {
@@ -93,12 +98,12 @@ func (l *linter) checkRouteSpellings() {
 }
 
 // checkBypass finds an argument rule without a signature that a signature rule gets ahead of.
-func (l *linter) checkBypass(f *aclfile.File, r *rule.Rule) {
+func (l *linter) checkBypass(f *aclfile.File, r *rule.Rule, signatureRules []*rule.Rule) {
 	if r.Items == nil || r.Signature != nil || f.Kind == folder.CommandACL {
 		return
 	}
-	for _, other := range f.Rules {
-		if other.Method == r.Method && other.Items == nil && other.Signature != nil && len(other.Signature) == len(r.Items) && !rule.SameRoles(r.Roles, other.Roles) {
+	for _, other := range signatureRules {
+		if len(other.Signature) == len(r.Items) && !rule.SameRoles(r.Roles, other.Roles) {
 			l.warn(bypassed, at(r), "%s never decides calls of %s: line %d matches them first, whatever the arguments", r.Written, other.Written, other.Line).
 				fix("give this rule the signature too")
 		}
@@ -108,11 +113,26 @@ func (l *linter) checkBypass(f *aclfile.File, r *rule.Rule) {
 // checkTies reports wildcards of equal length and different roles that one method can fit.
 func (l *linter) checkTies(f *aclfile.File) {
 	wildcards := slices.DeleteFunc(slices.Clone(f.Rules), func(r *rule.Rule) bool { return !r.IsWildcard() })
-	for i, r := range wildcards {
-		for _, other := range wildcards[:i] {
-			if len(other.Method) != len(r.Method) || rule.SameRoles(r.Roles, other.Roles) {
-				continue
+	// A method has only one start, and one end, of a given length. So most wildcards tie with none of their own sort.
+	type sort struct {
+		anyPrefix, anySuffix bool
+		roles                string
+	}
+	byLength, twins := map[int]map[sort][]*rule.Rule{}, map[string][]*rule.Rule{}
+	for _, r := range wildcards {
+		own := sort{r.AnyPrefix, r.AnySuffix, strings.Join(slices.Sorted(slices.Values(r.Roles)), ",")}
+		rivals := slices.DeleteFunc(slices.Clone(twins[r.Method]), func(twin *rule.Rule) bool { return rule.SameRoles(r.Roles, twin.Roles) })
+		for other, earlier := range byLength[len(r.Method)] {
+			if other.roles != own.roles && (other.anyPrefix != own.anyPrefix || other.anySuffix != own.anySuffix || own.anyPrefix && own.anySuffix) {
+				rivals = append(rivals, earlier...)
 			}
+		}
+		if byLength[len(r.Method)] == nil {
+			byLength[len(r.Method)] = map[sort][]*rule.Rule{}
+		}
+		byLength[len(r.Method)][own], twins[r.Method] = append(byLength[len(r.Method)][own], r), append(twins[r.Method], r)
+		slices.SortFunc(rivals, func(a, b *rule.Rule) int { return a.Line - b.Line })
+		for _, other := range rivals {
 			for _, method := range []string{r.Method + other.Method, other.Method + r.Method} {
 				m, _ := f.Table.Match(method, nil, nil)
 				if slices.Contains(m.Rules, r) && slices.Contains(m.Rules, other) {

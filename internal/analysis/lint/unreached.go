@@ -14,20 +14,34 @@ import (
 
 // checkReach tries every kind of call, and reports the rules that none of them needed.
 func (l *linter) checkReach() {
-	reached := map[place]bool{}
+	reached, written := map[place]bool{}, map[acl.Rule]*rule.Rule{}
+	for _, r := range rule.WithoutVariables(l.Rules()) {
+		written[acl.Rule{File: r.File, Line: r.Line, Key: r.Written}] = r
+	}
 	whitelistedBy := map[string]acl.Rule{}
-	for _, t := range l.space.Targets() {
-		if t.IsContrived() {
+	// Resource groups add to what a call needs, and never change which rules it meets.
+	targets := l.space.TargetsIn(sample.Focus{Targets: func(sample.Target) bool { return false }})
+	pending, tried := pendingRules{}, map[string]bool{}
+	l.Progress.Begin("targets", len(targets))
+	for _, t := range targets {
+		if l.Progress.Step(); t.IsContrived() || t.Kind() == acl.MBeanTarget && tried[t.FilesKey()] {
 			continue
 		}
-		for _, calls := range l.space.All(t) {
+		var methods []string
+		if t.Kind() == acl.MBeanTarget {
+			tried[t.FilesKey()], methods = true, l.space.MethodsFor(t, pending.in(t.Files[0], reached))
+		} else {
+			methods = l.space.Methods(t)
+		}
+		for _, method := range methods {
+			calls := l.space.Calls(t, method)
 			for _, r := range calls.Unexplored {
 				reached[at(r)] = true
 			}
 			for _, call := range calls.Ordinary {
-				e := l.Policy.Explain(acl.Subject{}, call)
+				e := l.space.Site(t, method, call.Upstream).Set(0).Policy.Explain(acl.Subject{}, call)
 				l.checkServiceTie(t, e)
-				l.checkVeto(t, e)
+				l.checkVeto(t, e, written)
 				for _, requirement := range e.Requirements {
 					for _, r := range requirement.Rules {
 						reached[place{r.File, r.Line}] = true
@@ -50,15 +64,33 @@ func (l *linter) checkReach() {
 	}
 }
 
+// pendingRules has the rules of each file that are still worth a call.
+type pendingRules map[*aclfile.File][]*rule.Rule
+
+// in returns those that no call has needed yet, and those for checkVeto.
+func (p pendingRules) in(files []*aclfile.File, reached map[place]bool) (rules []*rule.Rule) {
+	for _, f := range files {
+		if _, known := p[f]; !known {
+			p[f] = rule.WithoutVariables(f.AllRules())
+		}
+		p[f] = slices.DeleteFunc(p[f], func(r *rule.Rule) bool { return reached[at(r)] && (r.Items == nil || len(r.Roles) > 0) })
+		rules = append(rules, p[f]...)
+	}
+	return rules
+}
+
 // checkVeto finds an empty list among the argument rules that match one call: it keeps nobody out.
-func (l *linter) checkVeto(t sample.Target, e acl.Explanation) {
+func (l *linter) checkVeto(t sample.Target, e acl.Explanation, written map[acl.Rule]*rule.Rule) {
 	union := e.Requirements[0]
 	if len(union.Rules) < 2 || len(union.Roles) == 0 || t.Kind() == acl.CommandTarget {
 		return
 	}
-	rules := slices.DeleteFunc(t.Rules(0), func(r *rule.Rule) bool {
-		return !slices.Contains(union.Rules, acl.Rule{File: r.File, Line: r.Line, Key: r.Written})
-	})
+	var rules []*rule.Rule
+	for _, r := range union.Rules {
+		if found := written[r]; found != nil {
+			rules = append(rules, found)
+		}
+	}
 	admitting := slices.IndexFunc(rules, func(r *rule.Rule) bool { return len(r.Roles) > 0 })
 	for _, r := range rules {
 		if len(r.Roles) == 0 && admitting >= 0 {

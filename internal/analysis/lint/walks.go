@@ -31,7 +31,8 @@ func (l *linter) checkWalks() {
 		}
 		for _, calls := range space.All(t) {
 			for _, call := range calls.Ordinary {
-				here, there := usual.Policy.Explain(acl.Subject{}, call), karaf.Policy.Explain(acl.Subject{}, call)
+				site := space.Site(t, call.Method, call.Upstream)
+				here, there := site.Set(0).Policy.Explain(acl.Subject{}, call), site.Set(1).Policy.Explain(acl.Subject{}, call)
 				if file := decidingFile(here); file != "" && !reported[file] && !rule.SameRoles(here.Requirements[0].Roles, there.Requirements[0].Roles) {
 					reported[file] = true
 					l.warn(compatWalk, place{file, here.Requirements[0].Rules[0].Line},

@@ -12,7 +12,7 @@ import (
 // that another method could meet. The list is shared.
 func (s *Space) Methods(t Target) []string {
 	groups := slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool { return !selectsMembers(s.groups.all[id]) })
-	key := filesKey(t) + idsKey(groups)
+	key := t.FilesKey() + idsKey(groups)
 	if s.methods[key] == nil {
 		x := s.newMethodSearch(t)
 		for _, id := range union(groups, s.groups.unbound) {

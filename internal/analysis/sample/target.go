@@ -151,12 +151,13 @@ func (s *Space) MBean(name objectname.Name) Target {
 
 // class is the same for targets that no policy can tell apart.
 func (s *Space) class(t Target) string {
-	return filesKey(t) + idsKey(slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool {
+	return t.FilesKey() + idsKey(slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool {
 		return !slices.ContainsFunc(s.groups.all[id].MBeans, func(p objectname.Name) bool { return p.Covers(*t.name) })
 	}))
 }
 
-func filesKey(t Target) string {
+// FilesKey is the same for targets that have the same files and whitelist entries.
+func (t Target) FilesKey() string {
 	var key strings.Builder
 	for _, files := range t.Files {
 		for _, f := range files {

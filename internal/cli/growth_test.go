@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/aclguard/aclguard/internal/testutil/growth"
+)
+
+// prepareGrowth writes a case's folders, and returns its work, which checks its own result.
+func prepareGrowth(t *testing.T, c growth.Case, size int) (work func()) {
+	t.Chdir(t.TempDir())
+	if err := c.Write(".", size); err != nil {
+		t.Fatal(err)
+	}
+	if c.Args != nil {
+		return func() {
+			if r := runCommand(c.Args...); r.code != c.Exit || !strings.Contains(r.stdout, c.Shows) {
+				t.Fatalf("want exit code %d and %q, but %.2000s", c.Exit, c.Shows, r)
+			}
+		}
+	}
+	dir, err := os.Getwd()
+	if err != nil {
+		t.Fatal(err)
+	}
+	server, err := startServer(dir+"/old", upstreamLayouts[0], startMockUpstream(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(server.stop)
+	return func() {
+		if answer, err := c.Ask(strings.TrimPrefix(server.url, "http://")); err != nil || !strings.Contains(answer, c.Shows) {
+			t.Fatalf("want %q, got %.2000s (%v)", c.Shows, answer, err)
+		}
+	}
+}
+
+// Allocations stand in for time, which bench measures: nearly all that these commands do allocates. Each step in size is
+// twice the one before, so it adds twice as many if the work grows in line, and four times as many if with the square.
+func TestWorkGrowsInLineWithThePolicy(t *testing.T) {
+	for _, c := range slices.Concat(growth.Headline, growth.Variants) {
+		t.Run(c.Name, func(t *testing.T) {
+			var counts []float64
+			for _, size := range []int{20, 40, 80} {
+				work := prepareGrowth(t, c, size)
+				var before, after runtime.MemStats
+				runtime.ReadMemStats(&before)
+				work()
+				runtime.ReadMemStats(&after)
+				counts = append(counts, float64(after.Mallocs-before.Mallocs))
+			}
+			const noise = 3000 // of a first run, and of a server's other goroutines
+			if first, second := counts[1]-counts[0], counts[2]-counts[1]; second > 2.6*max(first, 0)+noise {
+				t.Errorf("allocations at sizes 20, 40 and 80: %.0f", counts)
+			}
+		})
+	}
+}
