@@ -32,6 +32,7 @@ var sections = []section{
 	{"jvm", (*run).forwardingToJVM},
 	{"memory", (*run).steadyLoad},
 	{"bulk", (*run).bulks},
+	{"growth", (*run).growth},
 }
 
 // run is what the sections share.

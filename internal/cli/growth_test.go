@@ -1,19 +1,21 @@
 package cli
 
 import (
+	"io/fs"
 	"os"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/aclguard/aclguard/internal/testutil/growth"
 )
 
 // prepareGrowth writes a case's folders, and returns its work, which checks its own result.
-func prepareGrowth(t *testing.T, c growth.Case, size int) (work func()) {
+func prepareGrowth(t *testing.T, c growth.Case, base fs.FS, size int) (work func()) {
 	t.Chdir(t.TempDir())
-	if err := c.Write(".", size); err != nil {
+	if err := c.Write(".", base, size); err != nil {
 		t.Fatal(err)
 	}
 	if c.Args != nil {
@@ -42,20 +44,22 @@ func prepareGrowth(t *testing.T, c growth.Case, size int) (work func()) {
 // Allocations stand in for time, which bench measures: nearly all that these commands do allocates. Each step in size is
 // twice the one before, so it adds twice as many if the work grows in line, and four times as many if with the square.
 func TestWorkGrowsInLineWithThePolicy(t *testing.T) {
+	base := fstest.MapFS{"auth/jmx.acl.cfg": {Data: []byte("get* = Monitor, Operator, Deployer, admin, Administrator\nsetLimit* = Deployer, admin\n* = admin, Administrator\n")}}
+	base["auth/jmx.acl.java.lang.Runtime.cfg"] = &fstest.MapFile{Data: []byte("* = admin\n")}
 	for _, c := range slices.Concat(growth.Headline, growth.Variants) {
 		t.Run(c.Name, func(t *testing.T) {
 			var counts []float64
-			for _, size := range []int{20, 40, 80} {
-				work := prepareGrowth(t, c, size)
+			for _, size := range []int{12, 24, 48} {
+				work := prepareGrowth(t, c, base, size)
 				var before, after runtime.MemStats
 				runtime.ReadMemStats(&before)
 				work()
 				runtime.ReadMemStats(&after)
 				counts = append(counts, float64(after.Mallocs-before.Mallocs))
 			}
-			const noise = 3000 // of a first run, and of a server's other goroutines
+			const noise = 1000 // of a first run, and of a server's other goroutines
 			if first, second := counts[1]-counts[0], counts[2]-counts[1]; second > 2.6*max(first, 0)+noise {
-				t.Errorf("allocations at sizes 20, 40 and 80: %.0f", counts)
+				t.Errorf("allocations at sizes 12, 24 and 48: %.0f", counts)
 			}
 		})
 	}

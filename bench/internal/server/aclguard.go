@@ -29,6 +29,11 @@ func Aclguard(s Site, binary, aclSet string) (*Process, error) {
 	if err := os.WriteFile(filepath.Join(etc, "users.properties"), fmt.Appendf(nil, "%s = %s, Monitor\n", traffic.User, hash), 0o600); err != nil {
 		return nil, err
 	}
+	return AclguardOn(s, binary, etc)
+}
+
+// AclguardOn starts aclguard with its default settings on a policy folder as it is.
+func AclguardOn(s Site, binary, etc string) (*Process, error) {
 	address, err := freeAddress()
 	if err != nil {
 		return nil, err

@@ -9,7 +9,7 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 )
 
-// fewHolders is how many roles may lead to one that is still rare.
+// fewHolders is how many roles may lead to one that is still rare. The standard roles never are, as most calls ask for them.
 const fewHolders = 8
 
 // cast lets one role stand in for the many that a call cannot tell apart, such as the teams whose resources it is not on.
@@ -78,7 +78,9 @@ func (c *cast) holdersOf(role string) []string {
 	if holders, known := c.holders[role]; known {
 		return holders
 	}
-	c.holders[role] = nil
+	if c.holders[role] = nil; slices.Contains(rolemap.StandardRoles, role) {
+		return nil
+	}
 	holders := []string{role}
 	for i := 0; i < len(holders); i++ {
 		for _, s := range c.sides {

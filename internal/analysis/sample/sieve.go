@@ -104,11 +104,11 @@ func union(lists ...[]int) []int {
 	return slices.Compact(all)
 }
 
-// textsOf returns the domain and the values of a name or of a pattern.
+// textsOf returns the domain, the keys and the values of a name or of a pattern.
 func textsOf(name objectname.Name) []string {
 	texts := []string{name.Domain}
 	for _, p := range name.Properties {
-		texts = append(texts, objectname.Unquote(p.Value))
+		texts = append(texts, anyCase(p.Key), objectname.Unquote(p.Value))
 	}
 	return texts
 }

@@ -142,6 +142,11 @@ func (t *Table) matchWildcards(match *Match, name string) {
 	initial := initialBit(name)
 	if t.wildcardInitials&initial == 0 {
 		return
+	} else if t.literals != nil {
+		for _, i := range t.literals.longestFitting(name) {
+			match.Rank, match.Rules = ByWildcard, add(match.Rules, t.wildcards[i:i+1:i+1])
+		}
+		return
 	}
 	for i, r := range t.wildcards {
 		if match.Rank == ByWildcard && len(r.Method) < len(match.Rules[0].Method) {

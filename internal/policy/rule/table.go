@@ -17,8 +17,9 @@ type Table struct {
 	// shapes has each method's shapeBit. It tells at once of most names that the file has no rule for them.
 	shapes [4]uint64
 
-	wildcards        []*Rule // longest literal first
-	wildcardInitials uint64  // the union of their initials
+	wildcards        []*Rule       // longest literal first
+	wildcardInitials uint64        // the union of their initials
+	literals         *literalIndex // of the wildcards, once there are many
 
 	// others are other readings of the file. Where one of their guessed rules decides, it binds as well.
 	others []*Table
@@ -49,6 +50,7 @@ func NewTable(rules []*Rule) Table {
 		argumentRules[meaning] = r
 	}
 	slices.SortStableFunc(t.wildcards, func(a, b *Rule) int { return cmp.Compare(len(b.Method), len(a.Method)) })
+	t.literals = indexLiterals(t.wildcards)
 	return t
 }
 

@@ -85,7 +85,7 @@ var Variants = []Case{
 		return all
 	}),
 	lint("lint, regexes", 100, rules(pool, "purge(java.lang.String)[/queue#[.][a-z]+/] = admin\n")),
-	lint("lint, rules for three arguments", 100, rules(pool, "move[\"from#\",\"to#\",\"#\"] = admin\n")),
+	lint("lint, rules for four arguments", 100, rules(pool, "move[\"from#\",\"to#\",\"#\",\"by#\"] = admin\n")),
 	lint("lint, argument rules for many methods", 100, rules(pool, "op#[/[1-4]?[0-9]#/] = admin\n")),
 	lint("lint, groups", 100, mbeanGroups),
 	lint("lint, scoped roles", 100, scopedRoles("Monitor")),

@@ -11,8 +11,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-
-	"github.com/aclguard/aclguard/etc"
 )
 
 // Case is one command on one shape of policy.
@@ -31,7 +29,7 @@ type Case struct {
 	change change
 }
 
-// files holds what is added to the files of the default policy.
+// files holds what is added to the files of a policy.
 type files map[string]string
 
 type shape func(size int) files
@@ -42,10 +40,10 @@ type change struct {
 	times          int // -1 for every line
 }
 
-// Write fills dir with the policy in "old" and the changed one in "new".
-func (c Case) Write(dir string, size int) error {
+// Write adds the case's lines to a policy. It puts the result in the folder "old" of dir, and the changed one in "new".
+func (c Case) Write(dir string, base fs.FS, size int) error {
 	added := c.shape(size)
-	if err := write(filepath.Join(dir, "old"), added); err != nil {
+	if err := write(filepath.Join(dir, "old"), base, added); err != nil {
 		return err
 	}
 	if e := c.change; e.file != "" {
@@ -54,15 +52,15 @@ func (c Case) Write(dir string, size int) error {
 		}
 		added[e.file] = strings.Replace(added[e.file], e.from, e.to, e.times)
 	}
-	return write(filepath.Join(dir, "new"), added)
+	return write(filepath.Join(dir, "new"), base, added)
 }
 
-func write(dir string, added files) error {
-	if err := os.CopyFS(dir, etc.Default()); err != nil {
+func write(dir string, base fs.FS, added files) error {
+	if err := os.CopyFS(dir, base); err != nil {
 		return err
 	}
 	for name, text := range added {
-		stock, _ := fs.ReadFile(etc.Default(), name) // many are new
+		stock, _ := fs.ReadFile(base, name) // many are new
 		if err := os.WriteFile(filepath.Join(dir, name), append(stock, text...), 0o600); err != nil {
 			return err
 		}
