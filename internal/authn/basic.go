@@ -2,16 +2,13 @@ package authn
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/netip"
+	"slices"
 	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/sync/singleflight"
 
 	"github.com/aclguard/aclguard/acl"
@@ -48,6 +45,14 @@ type acceptance struct {
 	stamp    users.Stamp
 	identity acl.Identity
 	expires  time.Time
+	networks []netip.Prefix // the latest that it has come from; never written to
+}
+
+const networksRemembered = 16
+
+func (known acceptance) alsoFrom(network netip.Prefix) []netip.Prefix {
+	others := slices.DeleteFunc(slices.Clone(known.networks), func(n netip.Prefix) bool { return n == network })
+	return append(others[max(0, len(others)+1-networksRemembered):], network)
 }
 
 // attempt is a password that has to be checked.
@@ -79,10 +84,10 @@ func (b *basicRealm) Authenticate(r *http.Request) (acl.Identity, error) {
 		return acl.Identity{}, errWrongPassword
 	}
 	a := attempt{credentials: claimed, key: b.accepted.Key(claimed.user, claimed.password), file: b.currentUsers()}
+	a.network = netutil.NetworkOf(netutil.CallerAddr(r))
 	if identity, ok := b.remembered(a); ok {
 		return identity, nil
 	}
-	a.network = netutil.NetworkOf(netutil.CallerAddr(r))
 	return b.checkOnce(r.Context(), a)
 }
 
@@ -93,15 +98,29 @@ func (b *basicRealm) currentUsers() *users.File {
 	return noUsers
 }
 
-func (b *basicRealm) remembered(a attempt) (acl.Identity, bool) {
+// remembered does not serve an address that has been guessing at the name, unless the password has come from there
+// before. A guesser would otherwise know the right one by its prompt answer, and never wait for the wrong ones.
+func (b *basicRealm) remembered(a attempt) (identity acl.Identity, ok bool) {
 	known, found := b.accepted.Get(a.key)
-	switch {
-	case !found:
-		return acl.Identity{}, false
-	case known.expires.IsZero():
-		return b.localIdentity(a), known.stamp == a.file.Stamp(a.user)
+	if !found {
+		return identity, false
+	} else if known.expires.IsZero() {
+		identity, ok = b.localIdentity(a), known.stamp == a.file.Stamp(a.user)
+	} else {
+		identity, ok = known.identity, time.Now().Before(known.expires)
 	}
-	return known.identity, time.Now().Before(known.expires)
+	if ok && !slices.Contains(known.networks, a.network) {
+		if ok = !b.throttle.slows(a.network, a.user); ok {
+			b.accept(a, known)
+		}
+	}
+	return identity, ok
+}
+
+func (b *basicRealm) accept(a attempt, now acceptance) {
+	before, _ := b.accepted.Peek(a.key)
+	now.networks = before.alsoFrom(a.network)
+	b.accepted.Add(a.key, now)
 }
 
 func (b *basicRealm) localIdentity(a attempt) acl.Identity {
@@ -132,7 +151,8 @@ func (b *basicRealm) check(ctx context.Context, a attempt) (acl.Identity, error)
 		return identity, nil
 	}
 	turn := b.queue.arrive(a.network)
-	turn.wasRight = b.accepted.Contains(a.key)
+	known, found := b.accepted.Peek(a.key)
+	turn.wasRight = found && (slices.Contains(known.networks, a.network) || !b.throttle.slows(a.network, a.user))
 	succeeded, err := b.throttle.wait(ctx, turn, a.network, a.user)
 	if err != nil {
 		return acl.Identity{}, err
@@ -165,7 +185,7 @@ func (b *basicRealm) checkLocal(ctx context.Context, a attempt, turn *ticket) (a
 	if !a.file.Verify(a.user, a.password) {
 		return acl.Identity{}, errWrongPassword
 	}
-	b.accepted.Add(a.key, acceptance{stamp: a.file.Stamp(a.user)})
+	b.accept(a, acceptance{stamp: a.file.Stamp(a.user)})
 	return b.localIdentity(a), nil
 }
 
@@ -176,41 +196,10 @@ func (b *basicRealm) checkDirectories(ctx context.Context, a attempt, turn *tick
 	for _, directory := range b.directories {
 		identity, lifetime, err := directory.signIn(ctx, turn, a.credentials)
 		if err == nil {
-			b.accepted.Add(a.key, acceptance{identity: identity, expires: time.Now().Add(lifetime)})
+			b.accept(a, acceptance{identity: identity, expires: time.Now().Add(lifetime)})
 			return identity, nil
 		}
 		failure = graver(failure, err)
 	}
 	return acl.Identity{}, graver(failure, errWrongPassword)
-}
-
-// cacheSize bounds a Cache. Accepted credentials never share one with others, so guesses cannot push them out.
-const cacheSize = 16384
-
-// Key stands for some credentials without revealing them.
-type Key [sha256.Size]byte
-
-// Cache remembers what is known about credentials, so that checking them
-// again costs one fast hash. It is safe for concurrent use.
-type Cache[V any] struct {
-	secret [16]byte
-	*lru.Cache[Key, V]
-}
-
-// NewCache returns an empty cache with a secret of its own.
-func NewCache[V any]() *Cache[V] {
-	entries, _ := lru.New[Key, V](cacheSize) // fails only for a size below one
-	cache := &Cache[V]{Cache: entries}
-	rand.Read(cache.secret[:])
-	return cache
-}
-
-// Key hashes the parts under the cache's secret, so that the time of a look-up says
-// nothing about them. Keys never leave the process, so HMAC would add nothing.
-func (c *Cache[V]) Key(parts ...string) Key {
-	message := append(make([]byte, 0, 256), c.secret[:]...)
-	for _, part := range parts {
-		message = append(binary.AppendUvarint(message, uint64(len(part))), part...)
-	}
-	return sha256.Sum256(message)
 }

@@ -93,7 +93,7 @@ func TestARightPasswordOvertakesABurstFromUnrelatedAddresses(t *testing.T) {
 func TestALoginThatHasExpiredGoesFirstEvenFromAGuessersAddress(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := slowRealm(t)
-		f.want(t, basic("u", "pw"), nil)
+		f.want(t, from(realUser, basic("u", "pw")), nil)
 		time.Sleep(2 * time.Minute)
 		f.wantToOvertake(t, func(int) string { return realUser })
 	})

@@ -57,14 +57,27 @@ func newThrottle() *throttle {
 	return &throttle{seed: maphash.MakeSeed(), names: names, networks: networks}
 }
 
-// wait returns when a password for user from network may be checked. Call succeeded if it was right.
-func (t *throttle) wait(ctx context.Context, turn *ticket, network netip.Prefix, user string) (succeeded func(), err error) {
+func (t *throttle) nameKey(network netip.Prefix, user string) laneKey {
 	// Directories ignore case, extra blanks and a DOMAIN\ in front, so those must not make a new name.
 	user = user[strings.LastIndexByte(user, '\\')+1:]
-	name := maphash.String(t.seed, strings.ToLower(strings.Join(strings.Fields(user), " ")))
+	return laneKey{network, maphash.String(t.seed, strings.ToLower(strings.Join(strings.Fields(user), " ")))}
+}
 
+// slows reports whether network has used up its free guesses at user's password, or at names.
+func (t *throttle) slows(network netip.Prefix, user string) bool {
 	t.mu.Lock()
-	byName, byNetwork := currentLane(t.names, laneKey{network, name}), currentLane(t.networks, laneKey{network: network})
+	defer t.mu.Unlock()
+	exceeds := func(lanes *simplelru.LRU[laneKey, *lane], key laneKey, free int) bool {
+		l, found := lanes.Peek(key)
+		return found && l.failures >= free && time.Since(l.last) < forgetAfter
+	}
+	return exceeds(t.names, t.nameKey(network, user), freeGuesses) || exceeds(t.networks, laneKey{network: network}, freeNames)
+}
+
+// wait returns when a password for user from network may be checked. Call succeeded if it was right.
+func (t *throttle) wait(ctx context.Context, turn *ticket, network netip.Prefix, user string) (succeeded func(), err error) {
+	t.mu.Lock()
+	byName, byNetwork := currentLane(t.names, t.nameKey(network, user)), currentLane(t.networks, laneKey{network: network})
 	nameExcess, networkExcess := byName.failures-freeGuesses+1, byNetwork.failures-freeNames+1
 	if byName.failures++; byName.failures == 1 {
 		byNetwork.failures++

@@ -105,3 +105,21 @@ func TestADomainInFrontMakesNoNewName(t *testing.T) {
 		}
 	})
 }
+
+func TestGuesserCannotTellACachedPasswordByItsSpeed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t, "u = pw")
+		const home, away, guesser = "192.0.2.1:1", "192.0.2.2:1", "198.51.100.1:1"
+		f.want(t, from(home, basic("u", "pw")), nil)
+		for i := range 50 {
+			f.want(t, from(home, basic("u", fmt.Sprint(i))), ErrRejected)
+			f.want(t, from(guesser, basic("u", fmt.Sprint(i))), ErrRejected)
+		}
+		if took := f.want(t, from(home, basic("u", "pw")), nil) + f.want(t, from(away, basic("u", "pw")), nil); took > 0 {
+			t.Errorf("the user waited %v", took)
+		}
+		if took := f.want(t, from(guesser, basic("u", "pw")), nil); took != maxGap {
+			t.Errorf("the right guess took %v", took)
+		}
+	})
+}
