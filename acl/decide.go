@@ -20,6 +20,8 @@ type question struct {
 	*Call
 	// possibly is set for CanInvoke: any arguments will do.
 	possibly bool
+	// asChange passes over get*, is* and list*.
+	asChange bool
 }
 
 // arity is the number of arguments, or -1 for any.

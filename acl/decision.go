@@ -52,6 +52,7 @@ const (
 	matched cause = iota
 	tied
 	otherReading
+	lookalike
 	whitelisted
 	compulsory
 	unlistedArguments
@@ -73,6 +74,7 @@ var reasons = [...]string{
 	matched:           "the most specific rule that matches",
 	tied:              "one of several equally specific rules, which all apply",
 	otherReading:      "a rule that matches on another reading of the call, or of the file",
+	lookalike:         "the name only starts like a read's, so get*, is* and list* are not enough (strict-read-wildcards)",
 	whitelisted:       "whitelisted",
 	compulsory:        "no rule matches, so the compulsory roles apply",
 	unlistedArguments: "the command has only argument rules, so their roles are needed for all arguments",

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
+	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
@@ -15,7 +16,38 @@ func (p *Policy) mbeanNeeds(needs []need, q question) []need {
 	if entry := st.exemptions.Find(q.Method); entry != nil {
 		return append(needs, need{rules: entry, cause: whitelisted})
 	}
-	hits := st.files
+	first := len(needs)
+	needs = p.fileNeeds(needs, st.files, q)
+	if !p.isLookalike(q) {
+		return needs
+	}
+	// The wildcards still bind it, as in Karaf. So does the rule that would decide if they were not there.
+	var buffer [needBuffer]need
+	q.asChange = true
+	for _, n := range p.fileNeeds(buffer[:0], st.files, q) {
+		if slices.ContainsFunc(needs[first:], func(known need) bool { return known.cause == n.cause && slices.Equal(known.rules, n.rules) }) {
+			continue
+		} else if n.cause == matched {
+			n.cause = lookalike
+		}
+		needs = append(needs, n)
+	}
+	return needs
+}
+
+// isLookalike reports whether get*, is* or list* may fit a call and yet not be enough for it.
+func (p *Policy) isLookalike(q question) bool {
+	return p.model().StrictReads && resource.AccessOf(q.Method, q.Attribute) == resource.Lookalike
+}
+
+func (q question) table(hit pidindex.Hit) *rule.Table {
+	if q.asChange {
+		return hit.File.Table.ForChanges()
+	}
+	return &hit.File.Table
+}
+
+func (p *Policy) fileNeeds(needs []need, hits []pidindex.Hit, q question) []need {
 	if q.possibly {
 		return p.walkPossibly(needs, hits, q)
 	}
@@ -53,7 +85,7 @@ func walk(needs []need, hits []pidindex.Hit, q question, assumed []string) []nee
 	args := ruleArgs(buffer[:0], q, signature)
 	var binding []*rule.Rule
 	for _, hit := range hits {
-		m, err := hit.File.Table.Match(q.Method, signature, args)
+		m, err := q.table(hit).Match(q.Method, signature, args)
 		if err != nil {
 			return append(needs, need{m.Rules, regexFailed, assumed})
 		}
@@ -68,7 +100,7 @@ func walk(needs []need, hits []pidindex.Hit, q question, assumed []string) []nee
 func (p *Policy) walkPossibly(needs []need, hits []pidindex.Hit, q question) []need {
 	var alternatives []*rule.Rule
 	for _, hit := range hits {
-		m := hit.File.Table.Possible(q.Method, q.Signature, q.arity())
+		m := q.table(hit).Possible(q.Method, q.Signature, q.arity())
 		if m.Rank != rule.NoMatch {
 			return appendMatch(needs, &m, append(alternatives, m.Also...), nil)
 		}

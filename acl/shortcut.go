@@ -15,7 +15,7 @@ func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	}
 	st := p.standing(t)
 	line := st.soleRule(q.Call)
-	if line == nil {
+	if line == nil || p.isLookalike(q) {
 		return false
 	}
 	h := rule.Holder{Roles: s.Roles, AllRoles: s.allRoles, User: s.User, Groups: s.Groups} // s.holder, without its copy

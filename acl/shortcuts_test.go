@@ -30,6 +30,9 @@ func crowdedFolder(g policytest.Generator) files {
 			f[resources] += group
 		}
 	}
+	if g.IntN(2) == 0 {
+		f[resources] += "strict-read-wildcards = true\n"
+	}
 	for range g.IntN(12) {
 		f[root] += oddMethods[g.IntN(len(oddMethods))] + " = " + strings.Join(g.Subject().Roles, ", ") + "\n"
 	}

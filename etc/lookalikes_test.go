@@ -2,8 +2,6 @@ package etc_test
 
 import (
 	"io/fs"
-	"os"
-	"regexp"
 	"testing"
 	"testing/fstest"
 
@@ -22,7 +20,6 @@ func TestANameThatOnlyStartsLikeAReadNeedsWhatAChangeNeeds(t *testing.T) {
 		"jboss-on":        {presetFiles(t, "jboss-on"), "org.apache.activemq:destinationName=orders.eu", "messaging-viewer", "orders-operator"},
 		"jboss-on server": {presetFiles(t, "jboss-on"), "management:type=Bundles,group=shop", "VIEW_BUNDLES+all-resources", "SuperUser"},
 		"prometheus":      {presetFiles(t, "prometheus"), "io.prometheus:type=Status", "Operator", "admin"},
-		"go":              {presetFiles(t, "go"), "go:type=Runtime", "Operator", "admin"},
 		"actuator":        {presetFiles(t, "actuator"), "org.springframework.boot:type=Endpoint,name=Own", "Operator", "admin"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -36,22 +33,35 @@ func TestANameThatOnlyStartsLikeAReadNeedsWhatAChangeNeeds(t *testing.T) {
 	}
 }
 
-func TestAScopedRoleOpensOneLookalike(t *testing.T) {
-	page, err := os.ReadFile("../docs/presets.md")
-	blocks := regexp.MustCompile(`(?s)# aclguard.resources.cfg\n(.*?)# aclguard.roles.cfg\n(.*?)` + "```").FindSubmatch(page)
+func TestALookalikeIsForNobodyWhereNoChangeIsAllowed(t *testing.T) {
+	inBothWalks(t, presetFiles(t, "go"), func(t *testing.T, policy *acl.Policy) {
+		checkCells(t, policy, []string{"Operator", "admin"}, []cellRow{
+			{"reads", "y y", callsOn("go:type=Runtime", "getState", "listAddresses", "getaway=")},
+			{"changes", "n n", callsOn("go:type=Runtime", "stop", "listenerStop", "getaway", "listAdd a b", "getAndReset")},
+		})
+	})
+}
+
+func TestTheACLFilesOpenALookalike(t *testing.T) {
 	root, rootErr := fs.ReadFile(etc.Default(), "auth/jmx.acl.cfg")
-	if err != nil || rootErr != nil || blocks == nil {
-		t.Fatal("the example or the root file is missing:", err, rootErr)
+	resources, err := fs.ReadFile(etc.Default(), "aclguard.resources.cfg")
+	if err != nil || rootErr != nil {
+		t.Fatal(err, rootErr)
 	}
 	files := fstest.MapFS{
-		"jmx.acl.cfg":            {Data: root},
-		"aclguard.resources.cfg": {Data: append([]byte("lookalikes.operations = get*, is*, list*\n"), blocks[1]...)},
-		"aclguard.roles.cfg":     {Data: blocks[2]},
+		"aclguard.resources.cfg": {Data: resources},
+		"jmx.acl.cfg":            {Data: append(root, "issueCertificate = Deployer\nlistener* = Deployer\nisolate[\"test\"] = Deployer\n"...)},
+		"jmx.acl.shop.cfg":       {Data: []byte("list* = Monitor, Deployer\nis* = admin\n* = Deployer, admin\n")},
+		"jmx.acl.reads.cfg":      {Data: []byte("is* = Monitor, Deployer, admin\n")},
 	}
 	inBothWalks(t, files, func(t *testing.T, policy *acl.Policy) {
-		checkCells(t, policy, []string{"Deployer", "Deployer+issuer"}, []cellRow{
-			{"opened", "n y", callsOn("ca:type=CA", "issueCertificate a")},
-			{"another", "n n", callsOn("ca:type=CA", "isolate")},
+		checkCells(t, policy, []string{"Monitor", "Deployer", "admin"}, []cellRow{
+			{"by a rule of its own", "n y n", callsOn("ca:type=CA", "issueCertificate a", "listenerStop", "isolate test")},
+			{"without one", "n n y", callsOn("ca:type=CA", "isolate live", "listAdd a b")},
+			{"by the right to change the MBean", "n y n", callsOn("shop:type=Cart", "listAdd a b")},
+			{"a wildcard still restricts", "n n y", callsOn("shop:type=Cart", "isolate")},
+			{"by a rule behind a closer wildcard", "n y n", callsOn("reads:type=Any", "issueCertificate a")},
+			{"a closer wildcard alone", "n n y", callsOn("reads:type=Any", "isolate live")},
 		})
 	})
 }

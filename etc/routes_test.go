@@ -116,7 +116,7 @@ func TestPrometheusPresetByRoleAndAction(t *testing.T) {
 		{"Prometheus 3", forEveryRole, requests(
 			"GET /api/v1/status/self_metrics|GET /api/v1/search/metric_names?search[]=up|POST /api/v1/search/label_names",
 			"GET /api/v1/search/label_values?label=job&match[]=up|GET /api/v1/openapi.yaml")},
-		{"UI", forEveryRole, requests("GET /|GET /query?g0.expr=a/b|GET /config|GET /classic/graph|GET /assets/index-B1.js|GET /favicon.svg")},
+		{"UI", forEveryRole, requests("GET /|GET /query?g0.expr=a/b|GET /alerts?page=2|GET /config|GET /classic/graph|GET /assets/index-B1.js|GET /favicon.svg")},
 		{"configuration", forAuditors, requests("GET /api/v1/status/config|GET /classic/config|GET /api/v1/scrape_pools/config?scrapePool=a")},
 		{"upkeep", forOperators, requests(
 			"POST /-/reload|PUT /api/v1/admin/tsdb/clean_tombstones", remove+"tmp_a", remove+"tmp_a%7Bjob=%22b%22%7D")},

@@ -12,9 +12,7 @@ data:
     *     = admin
   aclguard.resources.cfg: |
     # Operations that only start like a read, such as listenerStop, are changes.
-    lookalikes.mbeans.1   = *:*
-    lookalikes.operations = get*, is*, list*
-    lookalikes.write      = admin
+    strict-read-wildcards = true
   jmx.acl.java.lang.Runtime.cfg: |
     getSystemProperties = admin
     getInputArguments   = admin

@@ -36,6 +36,8 @@ type Model struct {
 	System  aclfile.System
 	Groups  []*resource.Group
 	Mapping *rolemap.Map
+	// StrictReads is the setting resource.StrictReadsKey.
+	StrictReads bool
 	// Warnings are the slips that were read as they were meant, or in the safe way.
 	Warnings properties.Warnings
 
@@ -83,11 +85,12 @@ func Parse(snapshot *folder.Snapshot, o Options) (*Model, error) {
 	m.System, errs[0] = aclfile.ReadSystem(snapshot, w)
 	m.Files, errs[1] = aclfile.ParseAll(snapshot, m.System.Lookup, timeout, w)
 	resourcesFile, _ := snapshot.Find(folder.Resources)
-	m.Groups, errs[2] = resource.Parse(resourcesFile, timeout, w)
+	m.Groups, m.StrictReads, errs[2] = resource.Parse(resourcesFile, timeout, w)
 	_, restricting := snapshot.Split(folder.Resources, w)
 	for _, file := range restricting {
-		groups, err := resource.Parse(file, timeout, nil)
+		groups, strictReads, err := resource.Parse(file, timeout, nil)
 		w.Forgive(err)
+		m.StrictReads = m.StrictReads || strictReads
 		m.Groups = append(m.Groups, slices.DeleteFunc(groups, func(g *resource.Group) bool { return !g.HasSelector() })...)
 	}
 	m.index()

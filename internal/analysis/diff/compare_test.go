@@ -31,6 +31,7 @@ func TestDiffComparesMeaning(t *testing.T) {
 	const m = "mbean org.example:type=Pool "
 	const roles, resources = "aclguard.roles.cfg", "aclguard.resources.cfg"
 	const secret, public = "GET /a/secret -> mbean a:type=A m()\n", "GET /a/{x} -> public\n"
+	const strict = "strict-read-wildcards = true"
 	with := func(f files, name, text string) files {
 		f[name] = text
 		return f
@@ -53,6 +54,8 @@ func TestDiffComparesMeaning(t *testing.T) {
 		"a user's role":                {files{root: "* = admin", "users.properties": "ann = pw, low"}, files{root: "* = admin", "users.properties": "ann = pw, admin"}, "+user:ann: mbean"},
 		"a group's role":               {only(""), files{root: "* = admin", "aclguard.roles.cfg": "role.admin.include = group:ops"}, "+group:ops: mbean"},
 		"a constraint":                 {only(""), files{root: "* = admin", "aclguard.resources.cfg": "c.attributes = Key\nc.read ="}, "-admin: mbean org.example:type=Pool getKey"},
+		"strict read wildcards":        {with(only("list* = low"), resources, strict), only("list* = low"), "+low: " + m + "list0"},
+		"a rule behind list*":          {with(only("list* = low"), resources, strict), files{root: "* = admin\nlistAdd = low", pool: "list* = low", resources: strict}, "+low: " + m + "listAdd"},
 		"a public route":               {only(""), files{root: "* = admin", "a.routes": "GET /x -> public"}, "+anyone, without a login: http GET /x"},
 		"hawtio.roles":                 {files{root: "* = a", "system.properties": "hawtio.roles = a"}, files{root: "* = a", "system.properties": "hawtio.roles = a, b"}, "+b: "},
 		"restated for an instance":     {only("m = low"), with(only("m = low"), "jmx.acl.org.example.Pool.main.cfg", "m = low"), ""},

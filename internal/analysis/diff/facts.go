@@ -50,7 +50,7 @@ func list(items []string) string {
 	return cmp.Or(calltext.Join(slices.Compact(slices.Sorted(slices.Values(items)))), "(empty)")
 }
 
-// systemFacts are those of system.properties that can change a decision.
+// systemFacts are the settings that can change a decision on any target.
 func systemFacts(s *query.Server) facts {
 	all := facts{}
 	for _, r := range slices.Concat(s.System.Compulsory, s.System.HawtioRoles) {
@@ -58,6 +58,9 @@ func systemFacts(s *query.Server) facts {
 	}
 	if filter := s.System.SecuredServices; filter != nil {
 		all.add("system.properties: "+aclfile.SecuredServicesKey, fact{value: filter.String()})
+	}
+	if s.StrictReads {
+		all.add("aclguard.resources.cfg: "+resource.StrictReadsKey, fact{value: "true"})
 	}
 	return all
 }

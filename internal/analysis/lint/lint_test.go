@@ -149,6 +149,7 @@ func TestLiveOperationsThatOnlyAReadWildcardAdmitsAreNamed(t *testing.T) {
 		"wildcards":              {files{root: rules}, "1 getaway, 2 isolate, 3 listAdd, 3 listenerStop"},
 		"a rule of its own":      {files{root: rules, bean: "isolate = reader\nlistAdd(int) = admin\nlistener* = reader"}, "1 getaway"},
 		"any change is open":     {files{root: "get* = reader\n* = reader"}, ""},
+		"closed by the setting":  {files{root: rules + "isolate = reader", bean: "is* = reader", "aclguard.resources.cfg": "strict-read-wildcards = true"}, ""},
 		"closed by a group":      {files{root: rules, "aclguard.resources.cfg": "g.operations = get*, list*\ng.write = admin"}, "2 isolate"},
 		"a group that lets them": {files{root: rules, "aclguard.resources.cfg": "g.mbeans.1 = d:*\ng.write = reader, admin"}, "1 getaway, 2 isolate, 3 listAdd, 3 listenerStop"},
 	} {

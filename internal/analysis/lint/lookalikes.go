@@ -40,7 +40,7 @@ func (l *linter) checkLiveLookalikes() {
 		}
 		name, _, _ := strings.Cut(a.operation, "(")
 		l.warn(readWildcard, place{a.wildcard.File, a.wildcard.Line}, "%s lets %s run %s on %s, which does not look like a read", a.wildcard.Key, a.who, a.operation, on).
-			fix("give %s a rule of its own, or close all such names with the group lookalikes of docs/upgrading.md", name)
+			fix("give %s a rule of its own, or close all such names with %s = true in aclguard.resources.cfg", name, resource.StrictReadsKey)
 	}
 }
 
@@ -52,7 +52,9 @@ func (l *linter) admittedAsRead(call acl.Call) (wildcard acl.Rule, who []string)
 		change.Method = "\x00"
 		rules, ofAnyChange := l.requiredRules(call), l.requiredRules(change)
 		at := slices.IndexFunc(rules, isReadWildcard)
-		isSingledOut := func(r acl.Rule) bool { return strings.HasSuffix(r.Key, ".write") && !slices.Contains(ofAnyChange, r) }
+		isSingledOut := func(r acl.Rule) bool {
+			return (strings.HasSuffix(r.Key, ".write") || l.StrictReads && !isReadWildcard(r) && !strings.HasSuffix(r.Key, ".read")) && !slices.Contains(ofAnyChange, r)
+		}
 		if at < 0 || slices.ContainsFunc(rules, isSingledOut) {
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/policy/folder"
+	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 	"github.com/aclguard/aclguard/internal/routes"
 )
@@ -64,13 +65,13 @@ func operationOn(mbean, method string) acl.Call {
 	return acl.Call{Target: target, Method: method, Signature: []string{}}
 }
 
-// checkLookalikes reports the first such name that gets in, since one group closes them all.
+// checkLookalikes reports the first such name that gets in, since one setting closes them all.
 func (l *linter) checkLookalikes(mbeans ...string) {
 	for _, mbean := range mbeans {
 		for _, method := range []string{"listenerStop", "issueCertificate", "getaway", "listAdd"} {
 			if wildcard, who := l.admittedAsRead(operationOn(mbean, method)); who != nil {
 				l.outdated(Warning, place{wildcard.File, wildcard.Line}, "Names that only start like a read",
-					"add the group lookalikes to aclguard.resources.cfg, with mbeans.1 = *:* and operations = get*, is*, list* and a write line",
+					"add "+resource.StrictReadsKey+" = true to aclguard.resources.cfg",
 					"%s also admits changes such as %s, as do get*, is* and list* wherever they stand", wildcard.Key, method)
 				return
 			}
@@ -96,6 +97,10 @@ func (l *linter) checkPrometheus(targets *frontend.Request) {
 			l.outdated(Warning, lineOf(r.Route), "Tokens in Prometheus' URLs", "add the group "+group+" to aclguard.resources.cfg",
 				"%s can show a viewer the tokens in scrape and remote-write URLs", r.Calls[0].Method)
 		}
+	}
+	if parts, err := l.ParseLine("http GET /alerts?page=2", ""); err == nil && parts[0].Refusal != nil && l.routed("GET /alerts", "io.prometheus:") != nil {
+		l.outdated(Note, lineOf(l.routed("GET /alerts", "io.prometheus:").Route), "Routes for Prometheus 3", "give the variable page another name",
+			"/alerts?page=2 and /rules?page=2 are refused, because the route has a variable of that name")
 	}
 	var missing []string
 	for _, path := range []string{"scrape_pools/config", "status/self_metrics", "search/metric_names", "search/label_names", "search/label_values", "openapi.yaml"} {

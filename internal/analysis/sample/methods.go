@@ -6,6 +6,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/store"
 )
 
 // Methods returns each method that a target's rules name, and one for each combination of wildcards and resource groups
@@ -70,13 +71,14 @@ type methodSearch struct {
 	wildcards []*rule.Rule
 	owners    []int
 	groups    []group
-	hasGroups bool
+	// tellsReads is set if it matters whether a name looks like a read.
+	tellsReads bool
 
 	byWildcard, byGroup *sieve
 }
 
 func (s *Space) newMethodSearch(t Target) *methodSearch {
-	x := &methodSearch{hasGroups: len(s.groups.all) > 0}
+	x := &methodSearch{tellsReads: len(s.groups.all) > 0 || slices.ContainsFunc(s.sets, func(set *store.Set) bool { return set.StrictReads })}
 	x.prefixes.add("")
 	x.infixes.add("")
 	x.suffixes.add("")
@@ -101,7 +103,7 @@ func (s *Space) newMethodSearch(t Target) *methodSearch {
 			x.named.add(entry.method)
 		}
 	}
-	if x.glue = glueFor(x.wildcards); x.hasGroups {
+	if x.glue = glueFor(x.wildcards); x.tellsReads {
 		x.prefixes.add("get", "set")
 	}
 	return x
@@ -180,7 +182,7 @@ func (x *methodSearch) wildcardsOf(method string) []int {
 
 // groupsOf describes a method as the resource groups see it.
 func (x *methodSearch) groupsOf(method string) (marks []int) {
-	if !x.hasGroups {
+	if !x.tellsReads {
 		return nil
 	}
 	marks = append(marks, int(resource.AccessOf(method, false)))

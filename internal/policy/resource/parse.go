@@ -16,15 +16,20 @@ import (
 
 var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "address", "read", "write", "only"}
 
+// StrictReadsKey is the one key that belongs to no group. With it, get*, is* and list* are not enough for a Lookalike.
+const StrictReadsKey = "strict-read-wildcards"
+
 // Parse reads aclguard.resources.cfg. The zero File gives no groups.
-func Parse(file folder.File, regexTimeout time.Duration, w *properties.Warnings) ([]*Group, error) {
+func Parse(file folder.File, regexTimeout time.Duration, w *properties.Warnings) (groups []*Group, strictReads bool, _ error) {
 	entries, err := properties.ParseSettings(file.Path, file.Data, w)
 	errs := []error{err}
-	var groups []*Group
 	byName, guesses := map[string]*Group{}, map[*Group][]properties.Entry{}
 	for _, e := range entries {
 		name, setting, err := splitKey(e.Key)
-		if err == nil {
+		if e.Key == StrictReadsKey {
+			at := w.At(file.Path, e.Line)
+			strictReads, err = properties.ParseBool(strings.TrimSpace(at.Uncommented(at.Visible(e.Value))))
+		} else if err == nil {
 			if byName[name] == nil {
 				byName[name] = &Group{Name: name, File: file.Path, Line: e.Line}
 				groups = append(groups, byName[name])
@@ -49,9 +54,9 @@ func Parse(file folder.File, regexTimeout time.Duration, w *properties.Warnings)
 		}
 	}
 	if err := errors.Join(errs...); err != nil {
-		return groups, err
+		return groups, strictReads, err
 	}
-	return groups, checkSelectors(groups)
+	return groups, strictReads, checkSelectors(groups)
 }
 
 // splitKey reads the setting from the right, since a group's name may contain dots.
@@ -64,7 +69,7 @@ func splitKey(key string) (group, setting string, err error) {
 	if group == "" || !slices.Contains(settings, setting) {
 		word := strings.TrimRight(key, ".0123456789")
 		return "", "", fmt.Errorf("unknown key; expected GROUP.SETTING with one of %s%s",
-			strings.Join(settings, ", "), properties.Suggest(word[strings.LastIndexByte(word, '.')+1:], settings))
+			strings.Join(settings, ", "), properties.Suggest(word[strings.LastIndexByte(word, '.')+1:], append(slices.Clip(settings), StrictReadsKey)))
 	}
 	return group, setting, nil
 }

@@ -23,6 +23,8 @@ type Table struct {
 
 	// others are other readings of the file. Where one of their guessed rules decides, it binds as well.
 	others []*Table
+	// changes is what ForChanges returns, or nil if that is this table.
+	changes *Table
 }
 
 // few is as many names or signatures as are quicker to compare than to hash.
@@ -51,11 +53,28 @@ func NewTable(rules []*Rule) Table {
 	}
 	slices.SortStableFunc(t.wildcards, func(a, b *Rule) int { return cmp.Compare(len(b.Method), len(a.Method)) })
 	t.literals = indexLiterals(t.wildcards)
+	if slices.ContainsFunc(t.wildcards, (*Rule).IsReadWildcard) {
+		t.changes = new(t)
+		t.changes.wildcards = slices.DeleteFunc(slices.Clone(t.wildcards), (*Rule).IsReadWildcard)
+		t.changes.literals = indexLiterals(t.changes.wildcards)
+	}
 	return t
 }
 
+// IsReadWildcard reports whether the rule is get*, is* or list*.
+func (r *Rule) IsReadWildcard() bool {
+	return r.AnySuffix && !r.AnyPrefix && (r.Method == "get" || r.Method == "is" || r.Method == "list")
+}
+
+// ForChanges returns the table as it would be without its read wildcards.
+func (t *Table) ForChanges() *Table { return cmp.Or(t.changes, t) }
+
 // AlsoReadAs adds another reading of the file, whose guessed rules restrict and never grant.
-func (t *Table) AlsoReadAs(rules []*Rule) { t.others = append(t.others, new(NewTable(rules))) }
+func (t *Table) AlsoReadAs(rules []*Rule) {
+	other, changes := new(NewTable(rules)), *t.ForChanges()
+	changes.others, changes.changes = append(slices.Clip(changes.others), other.ForChanges()), nil
+	t.others, t.changes = append(t.others, other), &changes
+}
 
 func (t *Table) addWildcard(r *Rule) {
 	if r.initials = initialBit(r.Method); r.AnyPrefix {
