@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-// StartTomcatWithAgent starts Debian's Tomcat with the application /shop and the new agent, and returns a client of that agent.
+// StartTomcatWithAgent starts Debian's Tomcat with the applications /shop and /app, and the new agent, and returns a client of that agent.
 func StartTomcatWithAgent(t testing.TB) Client {
 	t.Helper()
 	addr := FreeAddr(t)

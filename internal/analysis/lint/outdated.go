@@ -19,6 +19,7 @@ func (l *linter) checkOutdated() {
 	if l.hasShippedRoot() {
 		l.checkLookalikes("com.example:type=Any", "management:type=Bundles,group=any")
 		l.checkBrowsing()
+		l.checkTomcat()
 	}
 	if targets := l.routed("GET /api/v1/targets", "io.prometheus:"); targets != nil {
 		l.checkPrometheus(targets)
@@ -89,6 +90,22 @@ func (l *linter) checkBrowsing() {
 		}
 	}
 }
+
+// checkTomcat is for the default policy, which alone has the group "container".
+func (l *linter) checkTomcat() {
+	if !slices.ContainsFunc(l.Constraints, func(g *resource.Group) bool { return g.Name == "container" }) {
+		return
+	}
+	for _, call := range []acl.Call{operationOn(tomcatManager, "listSessionIds"), operationOn("Catalina:type=Server", "getShutdown")} {
+		if who, r := l.lowCallers(call, harm{}); who != nil {
+			l.outdated(Warning, place{r.File, r.Line}, "Tomcat's sessions and settings", "add the groups tomcat-calls and tomcat-settings to aclguard.resources.cfg",
+				"on Tomcat, %s lets %s call %s, which shows a secret", r.Key, who[0], call.Method)
+			return
+		}
+	}
+}
+
+const tomcatManager = "Catalina:type=Manager,host=localhost,context=/"
 
 func (l *linter) checkPrometheus(targets *frontend.Request) {
 	viewer := acl.Subject{Roles: []string{"viewer", "Monitor"}}
