@@ -29,10 +29,16 @@ var lenientHabits = []func(string) string{splitsAtEncodedSlash.apply, splitsAtBa
 // MayLieWithin reports whether any server could take a path, as it was sent, for the decoded prefix or for
 // something below it. Routes deny what they cannot place; this is for a border that they know nothing of.
 func MayLieWithin(sent, prefix string) bool {
-	prefix = lenientForm(prefix)
+	return MayContinue(sent, prefix, func(glued string) bool { return glued == "" })
+}
+
+// MayContinue is MayLieWithin for a server that compares letters and not segments. counts is given, in lower case,
+// what follows the prefix up to the next slash.
+func MayContinue(sent, prefix string, counts func(glued string) bool) bool {
+	prefix = strings.TrimSuffix(lenientForm(prefix), "/")
 	var within func(path string, habits []func(string) string) bool
 	within = func(path string, habits []func(string) string) bool {
-		if strings.HasPrefix(lenientForm(path), prefix) {
+		if rest, found := strings.CutPrefix(lenientForm(path), prefix); found && counts(rest[:strings.IndexByte(rest, '/')]) {
 			return true
 		}
 		for i, habit := range habits {

@@ -5,8 +5,10 @@ import (
 	"context"
 	"errors"
 	"net"
+	"net/http"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -30,6 +32,7 @@ type borders struct {
 type neighbour struct {
 	path          string
 	host, ourHost string
+	isPlain       bool
 
 	mu         sync.Mutex
 	sameHost   bool
@@ -49,7 +52,7 @@ func bordersOf(u frontend.Upstream, l frontend.Layout) borders {
 			isPlain && routes.MayLieWithin(b.base, other.URL.Path) {
 			continue
 		}
-		n := &neighbour{path: other.URL.Path, host: hostOf(other.URL), ourHost: hostOf(u.URL)}
+		n := &neighbour{path: other.URL.Path, host: hostOf(other.URL), ourHost: hostOf(u.URL), isPlain: isPlain}
 		if !isPlain || !areVirtualHosts(n.host, n.ourHost) {
 			b.neighbours = append(b.neighbours, n)
 		}
@@ -69,10 +72,26 @@ func bordersFromRoot(u frontend.Upstream, l frontend.Layout) borders {
 	return b
 }
 
-// check takes a path as it was sent, below the upstream's mount.
-func (b borders) check(path string) error {
+// The JDK's HTTP server gives Jolokia's agent every path that starts with the letters of its own. So /jolokiaexec/... is
+// a request, as is any such path with a body or the parameter p. A GET of /jolokia.html is none.
+var (
+	plainWord   = regexp.MustCompile(`^[\w.-]+$`)
+	requestType = regexp.MustCompile(`^(?:read|write|exec|list|search|version|config|notification)$`)
+)
+
+// check takes a path and its query as they were sent, below the upstream's mount.
+func (b borders) check(method, target string) error {
+	path, query, _ := strings.Cut(target, "?")
 	for _, n := range b.neighbours {
-		if routes.MayLieWithin(b.base+path, n.path) && n.isOnOurHost() {
+		isTheirs := func(glued string) bool {
+			if glued == "" || n.isPlain {
+				return glued == ""
+			}
+			parameters, err := url.ParseQuery(query)
+			return method != http.MethodGet && method != http.MethodHead || err != nil || parameters.Has("p") ||
+				!plainWord.MatchString(glued) || requestType.MatchString(glued)
+		}
+		if routes.MayContinue(b.base+path, n.path, isTheirs) && n.isOnOurHost() {
 			return errOtherUpstream
 		}
 	}

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/aclguard/aclguard/internal/frontend"
@@ -29,11 +30,30 @@ func TestWhichURLsAreOnOneServer(t *testing.T) {
 		if c.isPlain {
 			layout = frontend.Layout{Upstreams: layout.Others}
 		}
-		if err := bordersOf(frontend.Upstream{URL: outer}, layout).check("/a/x"); (err != nil) != c.isShut {
+		if err := bordersOf(frontend.Upstream{URL: outer}, layout).check("GET", "/a/x"); (err != nil) != c.isShut {
 			t.Errorf("%+v: got %v", c, err)
 		}
 	}
 	if areVirtualHosts("broker", "broker.prod.svc") || areVirtualHosts("broker", "192.0.2.1") {
 		t.Error("a short name, or an address, may be the same server")
+	}
+}
+
+func TestAPathThatOnlyStartsLikeAnAgentsIsShutIfTheAgentWouldActOnIt(t *testing.T) {
+	outer, _ := url.Parse("http://broker")
+	inner, _ := url.Parse("http://broker/jolokia/")
+	neighbours := []frontend.Upstream{{URL: inner}}
+	for request, isShut := range map[string]bool{
+		"GET /jolokiaexec/d:a=b/stop": true, "GET /jolokia%45xec/d:a=b/stop": true, "GET /jolokiae!xec/d:a=b/stop": true,
+		"GET /jolokiaread%2Fd:a=b": true, "GET /jolokiax?%70=/exec/d:a=b/stop": true, "POST /jolokiax": true,
+		"GET /jolokia.html?v=1": false, "GET /jolokia-help/exec": false, "POST /jolok": false,
+	} {
+		method, target, _ := strings.Cut(request, " ")
+		if err := bordersOf(frontend.Upstream{URL: outer}, frontend.Layout{Others: neighbours}).check(method, target); (err != nil) != isShut {
+			t.Errorf("%s: got %v", request, err)
+		}
+		if err := bordersOf(frontend.Upstream{URL: outer}, frontend.Layout{Upstreams: neighbours}).check(method, target); err != nil {
+			t.Errorf("%s beside a plain upstream: got %v", request, err)
+		}
 	}
 }

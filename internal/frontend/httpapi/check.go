@@ -51,7 +51,7 @@ func (in *check) read(r *http.Request, l limits.Limits, read reader) {
 	if in.request, in.err = read(r, l); in.err != nil {
 		return
 	}
-	if in.err = in.borders.check(routes.SentPath(r.URL)); in.err != nil {
+	if in.err = in.borders.check(r.Method, routes.SentPath(r.URL)+"?"+r.URL.RawQuery); in.err != nil {
 		in.request = nil
 	}
 }

@@ -101,7 +101,7 @@ func (f *forwardAuth) checks(r *http.Request) (checks []*check, err error) {
 		return nil, err
 	}
 	for _, name := range f.namedUpstreams(r, target) {
-		config, below, err := f.locate(target, name)
+		config, below, err := f.locate(method, target, name)
 		if err != nil {
 			return nil, err
 		}
@@ -145,12 +145,12 @@ func (f *forwardAuth) mayBeNamed(upstream string) bool {
 
 // locate finds the upstream that the proxy named or else the one with the longest mount that fits, and the part of
 // target that its routes are for.
-func (f *forwardAuth) locate(target, named string) (_ Config, below string, err error) {
+func (f *forwardAuth) locate(method, target, named string) (_ Config, below string, err error) {
 	path, _, _ := strings.Cut(target, "?")
 	if named != "" && !f.mayBeNamed(named) {
 		return Config{}, "", fmt.Errorf("there is no http upstream named %.60q", named)
 	} else if named != "" && len(f.configs) > 0 {
-		return f.configs[named], target, f.fromRoot[named].check(path)
+		return f.configs[named], target, f.fromRoot[named].check(method, target)
 	}
 	config, prefix, found := Config{Enforcer: f.Enforcer, Upstream: named, Origins: f.Origins}, "", len(f.configs) == 0
 	for _, u := range f.Upstreams {
@@ -168,5 +168,5 @@ func (f *forwardAuth) locate(target, named string) (_ Config, below string, err 
 			return Config{}, "", errOtherUpstream
 		}
 	}
-	return config, "/" + strings.TrimPrefix(target[len(prefix):], "/"), f.fromRoot[config.Upstream].check(path)
+	return config, "/" + strings.TrimPrefix(target[len(prefix):], "/"), f.fromRoot[config.Upstream].check(method, target)
 }
