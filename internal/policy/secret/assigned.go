@@ -106,7 +106,7 @@ func (s *scanner) valueStart(start int) int {
 }
 
 // colonAmongWords returns the length of the colon and blanks after a key in the middle of a line, or 0 if it is prose
-// such as "Invalid token: expired". Go prints a map or a struct without the blank.
+// such as "Invalid token: expired", or a template. Go prints a map or a struct without the blank.
 func (s *scanner) colonAmongWords(start int, rest string) int {
 	value := strings.TrimLeft(rest[1:], " \t")
 	before := strings.TrimRight(s.text[s.line:start], " \t")
@@ -116,7 +116,7 @@ func (s *scanner) colonAmongWords(start int, rest string) int {
 		if !s.inMap || strings.Contains(s.text[start:s.at], ".") || start != s.field && !isListed || strings.HasSuffix(before, "${") {
 			return 0
 		}
-	case value == "" || value[0] < ' ', !isListed && proseWord.MatchString(first):
+	case value == "" || value[0] < ' ' || strings.HasPrefix(value, "{{"), !isListed && proseWord.MatchString(first):
 		return 0
 	}
 	return len(rest) - len(value)

@@ -51,7 +51,7 @@ var maskings = []string{
 	"sent Basic «w6Rubmk6eA==» twice", "tcp://u:«61616»@10.0.0.1", "tcp://u:«1@2»@host",
 
 	"{a} at Encoder.run(PasswordEncoder.java:12)", "Caused by: a.BadPasswordException: Wrong user", "${password:default}", `<input name="password"></form>`,
-	"Basic HttpClient created", "Connected to tcp://localhost:61616@54321", "[http://localhost:8080] Pool@12", "{http://0.0.0.0:8080}, ctx@12",
+	"Basic HttpClient created", "Missing token: {{ $labels.name }}", "Connected to tcp://localhost:61616@54321", "[http://localhost:8080] Pool@12", "{http://0.0.0.0:8080}, ctx@12",
 	"use http://host:port/path or ask a@b", "docker://nginx:1.25@sha256:" + strings.Repeat("ab", 32),
 	"", "password", "password=", "?password=&user=app", "Invalid token: expired", "tokenCount=3", "basic authentication failed",
 	"ssh://git@host", "tcp://host:61616/a@b", "http://[::1]:80/a@b", "http://host:80?mail=a@b", "see http://host:80, or ask a@b", "100% & more",
