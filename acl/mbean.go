@@ -9,7 +9,7 @@ import (
 )
 
 func (p *Policy) mbeanNeeds(needs []need, q question) []need {
-	if q.Target.t.isMLet && (q.Method == "addURL" || q.Method == "getMBeansFromURL") {
+	if q.Target.t.isMLet && loadsCode(q.Method) {
 		return append(needs, need{cause: mlet})
 	}
 	st := p.standing(q.Target.t)
@@ -62,6 +62,9 @@ func (p *Policy) fileNeeds(needs []need, hits []pidindex.Hit, q question) []need
 	}
 	return needs
 }
+
+// loadsCode reports whether a method would make an MLet load code.
+func loadsCode(method string) bool { return method == "addURL" || method == "getMBeansFromURL" }
 
 func appendSignatures(signatures [][]string, hits []pidindex.Hit, q question) [][]string {
 	for _, hit := range hits {
