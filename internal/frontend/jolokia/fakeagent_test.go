@@ -214,7 +214,9 @@ func (a *fakeAgent) dispatch(request object) any {
 		return "1"
 	}
 	b := a.beans[canonical(name)]
-	switch {
+	switch pattern, _ := objectname.Parse(name); {
+	case pattern.IsPattern() && request["type"] == "read":
+		return a.readPattern(name, request)
 	case b == nil:
 		return thrown{404, "javax.management.InstanceNotFoundException", name}
 	case request["type"] == "read":
@@ -274,6 +276,31 @@ func (a *fakeAgent) read(b *bean, request object) any {
 			value = object{".error": true, "error": t.message, "error_type": t.class}
 		}
 		values[name.(string)] = value
+	}
+	return values
+}
+
+func (a *fakeAgent) readPattern(pattern string, request object) any {
+	matches, values := a.match(pattern), object{}
+	for _, b := range matches {
+		declared := slices.DeleteFunc(slices.Clone(request["attribute"].([]any)), func(name any) bool {
+			attr := b.attributes[name.(string)]
+			return attr == nil || attr.undeclared || attr.writeOnly
+		})
+		value := a.read(b, object{"attribute": declared, "config": request["config"]})
+		if _, failed := value.(thrown); failed {
+			return value
+		} else if len(declared) > 0 {
+			values[a.spell(b, request)] = value
+		}
+	}
+	switch {
+	case len(matches) == 0:
+		return thrown{404, "javax.management.InstanceNotFoundException", "No MBean with pattern " + pattern + " found"}
+	case len(values) == 0 && a.old:
+		return thrown{400, "java.lang.IllegalArgumentException", "java.lang.IllegalArgumentException : No matching attributes found"}
+	case len(values) == 0:
+		return thrown{404, "javax.management.AttributeNotFoundException", "No attribute found for any MBean matching " + pattern}
 	}
 	return values
 }

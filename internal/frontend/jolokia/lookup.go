@@ -1,6 +1,7 @@
 package jolokia
 
 import (
+	"math"
 	"slices"
 
 	"github.com/aclguard/aclguard/acl"
@@ -12,6 +13,7 @@ import (
 type job struct {
 	*protocol.Entry
 	cached *agent.MBean    // set if the cache had the one MBean, and nothing was looked up
+	proved *selection      // set if the pattern of a read can go to the agent as it is, and nothing was looked up
 	wanted []agent.Wanted  // else what was looked up,
 	found  []agent.Matches // and what was found for each
 	asOf   int             // exchange.changes at that time
@@ -20,7 +22,11 @@ type job struct {
 // lookUp learns what all the jobs need, in at most two trips.
 func (x *exchange) lookUp(jobs []job) {
 	for i := range jobs {
-		if j := &jobs[i]; j.Err == nil {
+		j := &jobs[i]
+		if j.Err == nil && j.Type == protocol.Read && j.MBean.IsPattern() {
+			j.proved = x.selectNamedFamily(&j.Request, j.MBean, math.MaxInt)
+		}
+		if j.Err == nil && j.proved == nil {
 			j.cached, j.wanted = x.needs(&j.Request)
 		}
 	}
@@ -57,6 +63,8 @@ func (x *exchange) fetch(jobs []job) {
 			k := key{w.Name.Text, w.Freshness, w.NamesOnly}
 			if _, seen := index[k]; !seen {
 				index[k], wanted = len(wanted), append(wanted, w)
+			} else {
+				wanted[index[k]].Join(w)
 			}
 			order = append(order, index[k])
 		}
@@ -74,6 +82,14 @@ func (x *exchange) fetch(jobs []job) {
 			jobs[i].found, jobs[i].asOf, order = append(jobs[i].found, matches[order[0]]), x.changes, order[1:]
 		}
 	}
+}
+
+// describeAll repeats the look-up of a pattern, and spares none of the matches.
+func (x *exchange) describeAll(j *job) {
+	j.wanted[0].Spares, j.found = nil, nil
+	again := []job{*j}
+	x.fetch(again)
+	*j = again[0]
 }
 
 func (j *job) unfound() []agent.Wanted {
@@ -110,7 +126,11 @@ func (x *exchange) needs(r *protocol.Request) (*agent.MBean, []agent.Wanted) {
 		freshness = agent.ForChange
 	}
 	if name.IsPattern() {
-		return nil, []agent.Wanted{{Name: name, Freshness: agent.ForRead, NamesOnly: r.Type == protocol.List}}
+		w := agent.Wanted{Name: name, Freshness: agent.ForRead, NamesOnly: r.Type == protocol.List}
+		if r.Type == protocol.Read {
+			w.Spares = func(family protocol.MBean, matches int) bool { return x.selectNamedFamily(r, family, matches) != nil }
+		}
+		return nil, []agent.Wanted{w}
 	}
 	switch mbean := x.catalog.Cached(name.Text, freshness); {
 	case mbean == nil:

@@ -3,15 +3,15 @@ package jolokia
 import (
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 )
 
-// selection sorts the attributes that a read asks of one MBean. The agent is sent only the names
+// selection sorts the attributes that a read asks of one MBean, or of a family. The agent is sent only the names
 // of the allowed ones, never a wildcard, so that no other getter runs.
 type selection struct {
 	mbean    *agent.MBean
@@ -22,6 +22,11 @@ type selection struct {
 	missing  []string
 	whole    shape  // of each attribute's value, if any is screened
 	inline   []byte // the open object of the errors that stand for denied and missing, under ignoreErrors
+	family   *family
+
+	// These index allowed, and are filled when they are first needed.
+	byName  map[string]int
+	screens []*authz.Screen
 }
 
 func (x *exchange) planMultiRead(j *job, mbean *agent.MBean) plan {
@@ -29,8 +34,8 @@ func (x *exchange) planMultiRead(j *job, mbean *agent.MBean) plan {
 	if len(j.Attributes) == 0 {
 		s = x.sweep(mbean, nil)
 	}
-	return x.planSelections(j, []*selection{s}, func(parts []part) (rawjson.Value, []protocol.Path, *protocol.Answer) {
-		return parts[0].value, parts[0].filtered, parts[0].failure
+	return x.planSelections(j, []*selection{s}, func(j *job, _ []*selection, answers []protocol.Answer) part {
+		return x.collect(j, s, answers[0])
 	})
 }
 
@@ -74,11 +79,12 @@ type part struct {
 	value    rawjson.Value // an object of attributes
 	filtered []protocol.Path
 	failure  *protocol.Answer
-	echo     rawjson.Value
+	// These count what the agent sent.
+	values, booleans int
 }
 
-// assembler joins the parts into a value and the paths of what was left out of it, or else a failure.
-type assembler func(parts []part) (rawjson.Value, []protocol.Path, *protocol.Answer)
+// assembler makes one part of the answers, of which there is one for each selection.
+type assembler func(j *job, selections []*selection, answers []protocol.Answer) part
 
 // planSelections authorises the selections, and plans one step for each that has something to read.
 func (x *exchange) planSelections(j *job, selections []*selection, assemble assembler) plan {
@@ -88,26 +94,25 @@ func (x *exchange) planSelections(j *job, selections []*selection, assemble asse
 	var steps []protocol.Request
 	weight := 0
 	for _, s := range selections {
-		weight += 1 + len(s.allowed) + len(s.filtered)
+		if weight += 1 + len(s.allowed) + len(s.filtered); s.family != nil {
+			weight += s.family.weight
+		}
 		if len(s.allowed) > 0 {
 			steps = append(steps, x.stepForSelection(j, s))
 		}
 	}
 	finish := func(answers []protocol.Answer) protocol.Answer {
-		parts, next := make([]part, len(selections)), 0
+		each := make([]protocol.Answer, len(selections))
 		for i, s := range selections {
-			if len(s.allowed) == 0 {
-				parts[i] = x.collect(j, s, protocol.Answer{Status: http.StatusOK})
-				continue
+			if each[i].Status = http.StatusOK; len(s.allowed) > 0 {
+				each[i], answers = answers[0], answers[1:]
 			}
-			parts[i] = x.collect(j, s, answers[next])
-			next++
 		}
-		value, filtered, failure := assemble(parts)
-		if failure != nil {
-			return *failure
+		p := assemble(j, selections, each)
+		if p.failure != nil {
+			return *p.failure
 		}
-		return narrowed(value, filtered, j.Path)
+		return narrowed(p.value, p.filtered, j.Path)
 	}
 	if len(steps) == 0 {
 		return answered(finish(nil))
@@ -139,7 +144,7 @@ func (x *exchange) authorizeSelections(selections []*selection, ignoreErrors boo
 		for _, a := range s.allowed {
 			calls = x.getters(calls, s.mbean.Target, a)
 		}
-		if len(calls) == 0 {
+		if len(calls) == 0 || s.family != nil {
 			continue
 		}
 		if err := x.session.Authorize(calls...); err != nil {
@@ -189,83 +194,26 @@ func (x *exchange) stepForSelection(j *job, s *selection) protocol.Request {
 		s.whole = x.askWhole(&step)
 		s.whole.cutDepth-- // the level of attributes
 	}
+	if s.family != nil {
+		x.addLevelOfNames(&step, &s.whole)
+	}
 	if s.probes() {
 		step.Params = step.Params.WithFlag(protocol.IgnoreErrors, true)
 	}
 	return step
 }
 
+// addLevelOfNames fits a step that was made as for one MBean to a pattern, whose answer is one level deeper.
+func (x *exchange) addLevelOfNames(step *protocol.Request, whole *shape) {
+	if depth := step.Params.Count(protocol.MaxDepth); depth > 0 {
+		step.Params = step.Params.WithCount(protocol.MaxDepth, depth+1)
+	}
+	if own := x.profile().MaxDepth; own > 0 {
+		whole.cutDepth = min(whole.cutDepth, own-2)
+	}
+}
+
 // probes reports whether only reading can tell which of the attributes are readable.
 func (s *selection) probes() bool {
 	return s.swept && slices.ContainsFunc(s.allowed, func(a *agent.Attribute) bool { return a.MaybeWriteOnly })
-}
-
-// collect screens the agent's answer for one selection.
-func (x *exchange) collect(j *job, s *selection, answer protocol.Answer) part {
-	noteGone(s.mbean, &answer)
-	if !answer.OK() {
-		return part{failure: x.failedRead(s, answer)}
-	}
-	asked := make(map[string]*agent.Attribute, len(s.allowed))
-	for _, a := range s.allowed {
-		asked[a.Name] = a
-	}
-	p, out := part{echo: answer.Request}, s.inline
-	for _, a := range s.filtered {
-		p.filtered = append(p.filtered, protocol.Path{a.Name})
-	}
-	for key, value := range answer.Value.Members() {
-		a := asked[string(key.Bytes())]
-		if a == nil {
-			continue
-		}
-		if fault := protocol.ParseInline(value); fault != nil {
-			if value, p.failure = x.inlineError(j, s, a, value, fault); p.failure != nil {
-				return p
-			}
-		}
-		value, filtered := x.screenValue(value, x.screenOf(s.mbean.Target, a), s.whole)
-		for _, inner := range filtered {
-			p.filtered = append(p.filtered, slices.Concat(protocol.Path{a.Name}, inner))
-		}
-		if value != nil {
-			out = rawjson.AppendMember(out, key, s.whole.shorten(value))
-		}
-	}
-	p.value = append(out, '}')
-	return p
-}
-
-// inlineError returns what stands for an attribute that the agent failed to read, which may be nothing,
-// or else the failure of the whole read.
-func (x *exchange) inlineError(j *job, s *selection, a *agent.Attribute, value rawjson.Value, fault *protocol.Fault) (rawjson.Value, *protocol.Answer) {
-	ignore := j.Params.On(protocol.IgnoreErrors)
-	switch {
-	case !ignore && !s.probes(): // it only looks like an error
-		return value, nil
-	case fault.Type == protocol.InstanceNotFound && strings.Contains(fault.Message, s.mbean.Name.Text):
-		s.mbean.Forget()
-		return nil, new(x.dialect().NoMBean(&j.Request, s.mbean.Name))
-	case fault.Type == protocol.AttributeNotFound && s.swept:
-		return nil, nil
-	case fault.Type == protocol.AttributeNotFound && s.mbean.Attribute(a.Name) == nil:
-		return x.dialect().InlineNoAttribute(a.Name), nil
-	case !ignore:
-		return nil, x.failedRead(s, x.dialect().Thrown(fault))
-	}
-	screened := protocol.Answer{Fault: fault}
-	if x.screenFault(&screened, x.getter(s.mbean.Target, a.Getters[0])); screened.Fault.Message != fault.Message {
-		return x.dialect().Inline(fault.Type, screened.Fault.Message), nil
-	}
-	return value, nil
-}
-
-func (x *exchange) failedRead(s *selection, answer protocol.Answer) *protocol.Answer {
-	for _, a := range s.allowed {
-		if answer.Threw(protocol.AttributeNotFound) && s.mbean.Attribute(a.Name) == nil {
-			return new(x.dialect().NoAttribute(a.Name))
-		}
-		x.screenFault(&answer, x.getter(s.mbean.Target, a.Getters[0]))
-	}
-	return &answer
 }

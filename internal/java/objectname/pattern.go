@@ -51,6 +51,9 @@ func (n Name) matches(concrete Name, ignoreQuotes bool) bool {
 			return false
 		}
 		wanted := p.Value
+		if wanted == "*" {
+			continue
+		}
 		if ignoreQuotes && wanted != value {
 			wanted, value = Unquote(wanted), Unquote(value)
 		}

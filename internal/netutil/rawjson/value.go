@@ -199,11 +199,17 @@ func skipSeparators(data []byte, i int) int {
 // stringEnd returns the index after the quote that closes the string opened at start.
 func stringEnd(data []byte, start int) int {
 	for i := start + 1; i < len(data); i++ {
-		switch data[i] {
-		case '"':
+		length := bytes.IndexByte(data[i:], '"')
+		if length < 0 {
+			break
+		}
+		i += length
+		escapes := 0
+		for data[i-1-escapes] == '\\' {
+			escapes++
+		}
+		if escapes%2 == 0 {
 			return i + 1
-		case '\\':
-			i++
 		}
 	}
 	return len(data)

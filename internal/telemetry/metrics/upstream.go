@@ -74,6 +74,9 @@ type Upstream struct {
 // CountCall counts one call.
 func (u *Upstream) CountCall(result Result) { u.decisions[result].Inc() }
 
+// CountCalls counts several calls with one result.
+func (u *Upstream) CountCalls(result Result, calls int) { u.decisions[result].Add(float64(calls)) }
+
 // ObserveDecision records how long the policy took.
 func (u *Upstream) ObserveDecision(took time.Duration) { u.decisionTime.Observe(took.Seconds()) }
 

@@ -21,9 +21,10 @@ type MBean struct {
 	Target acl.Target
 	*Info
 
-	learnt  time.Time
-	changes atomic.Uint64 // the Catalog's count of changes that this entry is known to have outlived
-	stale   atomic.Bool
+	learnt    time.Time
+	agentTime int64         // a second before that by the agent's clock, or 0
+	changes   atomic.Uint64 // the Catalog's count of changes that this entry is known to have outlived
+	stale     atomic.Bool
 
 	reorder     sync.Once
 	otherOrders []acl.Target
@@ -60,7 +61,9 @@ const (
 	// forCrowd replaces ForRead for an MBean that a search has just found under the same registered name
 	// among very many, which would cost the JVM more to describe again than to read.
 	forCrowd = Freshness(time.Minute)
-	crowd    = 100
+	// whileUnchanged replaces forCrowd as long as the agent says that no MBean has come or gone.
+	whileUnchanged = Freshness(10 * time.Minute)
+	crowd          = 100
 )
 
 // Cached returns the MBean that a name, as it was spelt, is known to stand for, or nil.

@@ -21,12 +21,28 @@ type Wanted struct {
 	// Freshness is how old the cached members of a match may be.
 	Freshness Freshness
 	NamesOnly bool
+	// Spares, if set, reports whether the members of a family among so many matches need not be known.
+	Spares func(family protocol.MBean, matches int) bool
+}
+
+// Join makes w serve as well for another look-up that differs only in what it spares.
+func (w *Wanted) Join(other Wanted) {
+	if spares := w.Spares; spares == nil || other.Spares == nil {
+		w.Spares = nil
+	} else {
+		w.Spares = func(family protocol.MBean, matches int) bool {
+			return spares(family, matches) && other.Spares(family, matches)
+		}
+	}
 }
 
 // Matches is what a look-up found. Slices may be shared, and are only to be read.
 type Matches struct {
 	Names  []protocol.MBean // as registered
 	MBeans []*MBean         // those of Names that could be described, unless only names were wanted
+	// Families are narrower patterns for those of Names that are alike. If Spared is set, MBeans has only a sample of some.
+	Families []protocol.MBean
+	Spared   bool
 	// Failures has those of Names that exist but could not be described.
 	Failures []Failure
 	Err      error // why the search failed
@@ -54,14 +70,19 @@ func (c *Catalog) LookUp(caller Caller, wanted []Wanted) ([]Matches, error) {
 	if err != nil {
 		return nil, err
 	}
-	known, err := c.describeMatches(caller, wanted, matches)
+	chosen := make([][]protocol.MBean, len(wanted))
+	for i, w := range wanted {
+		if m := &matches[i]; !w.NamesOnly {
+			m.Families = families(w.Name, m.Names)
+			chosen[i] = m.toDescribe(w)
+		}
+	}
+	known, err := c.describeMatches(caller, wanted, matches, chosen)
 	if err != nil {
 		return nil, err
 	}
 	for i, w := range wanted {
-		if !w.NamesOnly {
-			matches[i].fill(known)
-		}
+		matches[i].fill(chosen[i], known)
 		if !w.Name.IsPattern() && len(matches[i].MBeans) == 1 {
 			c.cache.Add(w.Name.Text, matches[i].MBeans[0])
 		}
@@ -69,8 +90,8 @@ func (c *Catalog) LookUp(caller Caller, wanted []Wanted) ([]Matches, error) {
 	return matches, nil
 }
 
-func (m *Matches) fill(known map[string]described) {
-	for _, name := range m.Names {
+func (m *Matches) fill(names []protocol.MBean, known map[string]described) {
+	for _, name := range names {
 		if d := known[name.Text]; d.err != nil {
 			m.Failures = append(m.Failures, Failure{name, d.err})
 		} else if d.mbean != nil {
@@ -89,8 +110,15 @@ func (c *Catalog) search(caller Caller, wanted []Wanted) ([]Matches, error) {
 		for n, i := range indexes {
 			requests[n] = protocol.Request{Type: protocol.Search, MBean: wanted[i].Name, Params: registeredOrder}
 		}
+		if slices.ContainsFunc(wanted, func(w Wanted) bool { return w.Spares != nil }) && c.cachedProfile() == nil {
+			requests = append(requests, versionRequest) // which saves a trip, as Spares will need it
+		}
 		found, room := make(map[string]Matches, len(requests)), c.client.limits.AnswerBytes
 		err := c.client.stream(Caller{ctx, caller.Identify}, requests, func(n int, answer protocol.Answer) error {
+			if n == len(indexes) {
+				c.learnProfile(answer.Value)
+				return nil
+			}
 			const growth = 4 // parsed names take about that many times the room of their text
 			if room -= growth * int64(len(answer.Value)); room < 0 {
 				return badAnswer("sent too much: %v", c.client.limits.Exceeded(limits.MaxAnswerSize, "the names that the patterns match"))
@@ -111,8 +139,14 @@ func parseMatches(asked protocol.MBean, answer protocol.Answer) (m Matches) {
 	case answer.Value.Kind() != rawjson.KindArray:
 		return Matches{Err: badAnswer("answered a search with something other than a list of names")}
 	}
+	var texts []string
 	for element := range answer.Value.Elements() {
-		name, err := objectname.Parse(text(element))
+		texts = append(texts, text(element))
+	}
+	slices.Sort(texts)
+	m.Names = slices.Grow(m.Names, len(texts))
+	for _, spelt := range texts {
+		name, err := objectname.Parse(spelt)
 		if err != nil || name.IsPattern() || !protocol.Reachable(name) {
 			continue
 		}
@@ -121,37 +155,46 @@ func parseMatches(asked protocol.MBean, answer protocol.Answer) (m Matches) {
 			pattern.Domain = name.Domain
 		}
 		if pattern.Matches(name) {
-			m.Names = append(m.Names, protocol.Named(name))
+			m.Names = append(m.Names, protocol.MBean{Name: name, Text: spelt})
 		}
 	}
 	if !asked.IsPattern() && len(m.Names) > 1 {
 		return Matches{Err: badAnswer("has several MBeans of that name, in different MBean servers")}
 	}
-	slices.SortFunc(m.Names, func(a, b protocol.MBean) int { return strings.Compare(a.Text, b.Text) })
 	return m
 }
 
-// describeMatches returns the description of each match, by its registered name.
-func (c *Catalog) describeMatches(caller Caller, wanted []Wanted, matches []Matches) (map[string]described, error) {
-	known := map[string]described{}
+// describeMatches returns the description of each of the chosen matches, by its registered name.
+func (c *Catalog) describeMatches(caller Caller, wanted []Wanted, matches []Matches, chosen [][]protocol.MBean) (map[string]described, error) {
+	count, wantedCount := 0, 0
+	for i, m := range matches {
+		count, wantedCount = count+len(m.Names), wantedCount+len(chosen[i])
+	}
+	known := make(map[string]described, min(wantedCount, c.client.limits.MetadataEntries))
 	var keys []string
 	var names []protocol.MBean
-	count := 0
-	for _, m := range matches {
-		count += len(m.Names)
-	}
+	var aged []*MBean
 	for i, w := range wanted {
-		if w.NamesOnly {
-			continue
-		} else if w.Freshness == ForRead && count > crowd {
-			w.Freshness = forCrowd
+		if w.Freshness == ForRead && count > crowd {
+			w.Freshness = whileUnchanged
 		}
-		for _, name := range matches[i].Names {
-			if mbean := c.Cached(name.Text, w.Freshness); mbean != nil && mbean.Name.Text == name.Text {
-				known[name.Text] = described{mbean: mbean}
-			} else {
+		for _, name := range chosen[i] {
+			switch mbean := c.Cached(name.Text, w.Freshness); {
+			case mbean == nil || mbean.Name.Text != name.Text:
 				keys, names = append(keys, name.Text), append(names, name)
+			case w.Freshness == whileUnchanged && time.Since(mbean.learnt) >= time.Duration(forCrowd):
+				aged = append(aged, mbean)
+			default:
+				known[name.Text] = described{mbean: mbean}
 			}
+		}
+	}
+	unchanged := len(aged) > crowd && c.unchanged(caller, aged)
+	for _, mbean := range aged {
+		if unchanged {
+			known[mbean.Name.Text] = described{mbean: mbean}
+		} else {
+			keys, names = append(keys, mbean.Name.Text), append(names, mbean.Name)
 		}
 	}
 	fetched, err := c.describe(caller, keys, names)
@@ -210,6 +253,7 @@ func (d *describer) describe(name protocol.MBean, answer protocol.Answer) descri
 		return described{err: badAnswer("answered a list with something other than an MBean's description")}
 	}
 	mbean := &MBean{Name: name, Target: target.WithClass(info.GuardedClass()), Info: info, learnt: d.started}
+	mbean.agentTime = agentTimeAt(d.started, &answer)
 	mbean.changes.Store(d.changes)
 	if replaced, found := d.catalog.cache.Peek(name.Text); found && replaced.Name.Text != name.Text {
 		replaced.Forget() // under its other spellings too

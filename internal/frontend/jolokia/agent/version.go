@@ -12,9 +12,9 @@ import (
 // Profile is what an agent says of itself.
 type Profile struct {
 	Dialect protocol.Dialect
-	// MaxDepth and MaxCollectionSize are the agent's own limits, or 0. Each holds for a request that names no limit
+	// MaxDepth, MaxCollectionSize and MaxObjects are the agent's own limits, or 0. Each holds for a request that names no limit
 	// or a higher one, and nothing in the answer says so. Only an explicit 0 lifts it.
-	MaxDepth, MaxCollectionSize int
+	MaxDepth, MaxCollectionSize, MaxObjects int
 
 	learnt time.Time
 }
@@ -61,7 +61,7 @@ func (c *Catalog) learnProfile(version rawjson.Value) *Profile {
 		n, _ := strconv.Atoi(config.Get(string(name)).Text())
 		return max(n, 0)
 	}
-	p := &Profile{protocol.DialectOf(text(version.Get("agent"))), limit(protocol.MaxDepth), limit(protocol.MaxCollectionSize), time.Now()}
+	p := &Profile{protocol.DialectOf(text(version.Get("agent"))), limit(protocol.MaxDepth), limit(protocol.MaxCollectionSize), limit(protocol.MaxObjects), time.Now()}
 	c.profile.Store(p)
 	return p
 }

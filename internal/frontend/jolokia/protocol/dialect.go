@@ -93,6 +93,18 @@ func (d Dialect) NoMatchingAttribute(r *Request) Answer {
 	return d.Error(http.StatusNotFound, AttributeNotFound, "No attribute found for any MBean matching "+r.MBean.Text+" pattern")
 }
 
+// FoundNoMBean recognises an agent's own answer to a pattern read without a match, in any dialect.
+func (a *Answer) FoundNoMBean() bool { return a.says(InstanceNotFound, "No MBean with pattern ") }
+
+// FoundNoAttribute recognises what NoMatchingAttribute stands for, in any dialect.
+func (a *Answer) FoundNoAttribute() bool {
+	return a.says(IllegalArgument, "No matching attributes ") || a.says(AttributeNotFound, "No attribute found for any MBean matching ")
+}
+
+func (a *Answer) says(class, start string) bool {
+	return a.Threw(class) && strings.HasPrefix(strings.TrimPrefix(a.Fault.Message, class+" : "), start)
+}
+
 // NoOperation answers an exec of an operation that does not exist.
 func (d Dialect) NoOperation(name string, mbean MBean) Answer {
 	if d < V2_5 {

@@ -109,6 +109,11 @@ func (p Params) with(name Param, json string) Params {
 // WithFlag returns p with a boolean parameter set.
 func (p Params) WithFlag(name Param, on bool) Params { return p.with(name, strconv.FormatBool(on)) }
 
+// IfModifiedSince returns the parameters with which a search gets 304, unless any MBean has come or gone since that second.
+func IfModifiedSince(unixTime int64) Params {
+	return Params{{ifModifiedSince, strconv.FormatInt(unixTime, 10)}}
+}
+
 // WithCount returns p with a numeric parameter set.
 func (p Params) WithCount(name Param, n int) Params { return p.with(name, strconv.Itoa(n)) }
 
