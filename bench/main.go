@@ -30,6 +30,7 @@ var sections = []section{
 	{"overloads", (*run).overloads},
 	{"proxy", (*run).forwarding},
 	{"jvm", (*run).forwardingToJVM},
+	{"patterns", (*run).patterns},
 	{"memory", (*run).steadyLoad},
 	{"bulk", (*run).bulks},
 	{"growth", (*run).growth},

@@ -34,18 +34,22 @@ func TestEverySpellingMeansWhatTheAgentTakesItFor(t *testing.T) {
 	for _, agent := range harness.Agents {
 		jvms = append(jvms, harness.StartJVM(t, harness.JVMOptions{Agent: agent}))
 		jvms[agent].Register(t, "Recorder", spelling.Zoned)
+		jvms[agent].Register(t, "Recorder", spelling.Twins...)
 	}
 	tempted := map[string]bool{}
 	onEachAgent(t, func(t *testing.T, agent harness.Agent) {
 		jvm, other := jvms[agent], jvms[1-agent]
-		g := harness.Serve(t, harness.Etc(t, differentialPolicy), "--upstream", jvm.URL, "--audit-log", t.TempDir()+"/audit.log")
+		watcher, ways := watchReads(t, jvm), map[string]int{}
+		g := harness.Serve(t, harness.Etc(t, differentialPolicy), "--upstream", watcher.URL, "--audit-log", t.TempDir()+"/audit.log")
 
 		tally, failures := map[string]int{}, 0
 		for seed := *firstSeed; seed < *firstSeed+*seedCount && failures < 20; seed++ {
 			request := spelling.Generate(seed)
 			direct := observe(t, jvm, jvm.Direct(), request)
 			admin := observe(t, jvm, holding(g, "admin"), request)
+			ways["admin: "+watcher.way()]++
 			limited := observe(t, jvm, holding(g, "limited"), request)
+			ways["limited: "+watcher.way()]++
 			for _, call := range direct.calls {
 				tempted[prohibition(call)] = true
 			}
@@ -59,7 +63,12 @@ func TestEverySpellingMeansWhatTheAgentTakesItFor(t *testing.T) {
 				t.Errorf("-seed %d -seeds 1: %s\n%s\n  agent: %s\n  admin: %s\nlimited: %s", seed, problem, request, direct, admin, limited)
 			}
 		}
-		t.Log(tally)
+		t.Log(tally, ways)
+		for _, way := range []string{"admin: " + asItIs, "admin: " + byFamily, "limited: " + asItIs, "limited: " + byFamily} {
+			if *seedCount >= defaultSeeds && ways[way] < 5 {
+				t.Errorf("only %d requests went this way: %s", ways[way], way)
+			}
+		}
 	})
 	if *seedCount >= defaultSeeds && !t.Failed() {
 		wantEveryProhibitionTempted(t, tempted)

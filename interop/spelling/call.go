@@ -13,6 +13,9 @@ import (
 // Zoned is a recorder that the caller must register. With three keys, their order decides which ACL file applies.
 const Zoned = "fixture:type=Recorder,zone=eu,name=c"
 
+// Twins are recorders that the caller must register too. No ACL file tells them apart, so a pattern can stand for both.
+var Twins = []string{"fixture:type=Twin,name=a", "fixture:name=b,type=Twin"}
+
 // call is a request before it is spelt as a GET or a POST. Values are JSON texts.
 type call struct {
 	kind       string
@@ -174,7 +177,7 @@ func (g *generator) name() string {
 func (g *generator) pattern() string {
 	return g.pick("fixture:*", "fixture:type=Recorder,*", "fixture:*,type=Recorder", "fixture:type=Recorder,name=?", "fixture:name=*,type=Recorder",
 		"fixture:name=b,*", `fixture:name="x*",*`, "*:type=Recorder,*", "*:type=Recorder", "f?xture:type=Recorder,name=a", "f*:*", "faulty:*",
-		":type=Recorder,*", "jmx@fixture:type=Recorder,*", "missing:*")
+		":type=Recorder,*", "jmx@fixture:type=Recorder,*", "missing:*", "fixture:type=Twin,name=*", "fixture:type=Twin,*", "*:type=Twin,*")
 }
 
 func quote(s string) string {

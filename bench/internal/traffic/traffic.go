@@ -28,6 +28,7 @@ const patience = time.Minute
 type Request struct {
 	wire  []byte
 	reads int
+	mark  string // what the answer has for each
 }
 
 // Reads returns the request for the sizes of some queues: a bulk, if there are several.
@@ -48,7 +49,13 @@ func Post(body []byte, sizes int) Request {
 	const format = "POST /jolokia/ HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Basic %s\r\n" +
 		"Content-Type: application/json\r\nContent-Length: %d\r\n\r\n%s"
 	login := base64.StdEncoding.EncodeToString([]byte(User + ":" + Password))
-	return Request{fmt.Appendf(nil, format, login, len(body), body), sizes}
+	return Request{fmt.Appendf(nil, format, login, len(body), body), sizes, agent.Value}
+}
+
+// Counting returns the request for an answer that has something other than a size for each queue.
+func (r Request) Counting(mark string) Request {
+	r.mark = mark
+	return r
 }
 
 // Conn is a connection to a proxy.
@@ -83,7 +90,7 @@ func (c *Conn) Send(r Request) error {
 	if _, err := c.body.ReadFrom(response.Body); err != nil {
 		return err
 	}
-	if values := bytes.Count(c.body.Bytes(), []byte(agent.Value)); response.StatusCode != http.StatusOK || values != r.reads {
+	if values := bytes.Count(c.body.Bytes(), []byte(r.mark)); response.StatusCode != http.StatusOK || values != r.reads {
 		return fmt.Errorf("HTTP %d with %d of %d values: %.300s", response.StatusCode, values, r.reads, c.body.Bytes())
 	}
 	return nil

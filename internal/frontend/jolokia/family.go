@@ -72,8 +72,8 @@ func (x *exchange) selectNamedFamily(r *protocol.Request, pattern protocol.MBean
 	return s
 }
 
-// selectWholeFamily returns the selections that read all attributes of a family's members, or nil. They are one for the
-// pattern, and one for each member with attributes to report as filtered.
+// selectWholeFamily returns the selections that read all attributes of a family's members, or nil. They are one for each
+// member with attributes to report as filtered, and one for the pattern.
 func (x *exchange) selectWholeFamily(r *protocol.Request, pattern protocol.MBean, members []*agent.MBean, matches int) []*selection {
 	if !x.mayReadFamilies(r, matches) {
 		return nil
@@ -87,7 +87,8 @@ func (x *exchange) selectWholeFamily(r *protocol.Request, pattern protocol.MBean
 	if len(s.allowed) == 0 || len(readable)*len(members) > mostInVain*s.family.weight {
 		return nil
 	}
-	selections, only := []*selection{s}, setOf(unproved)
+	var selections []*selection
+	only := setOf(unproved)
 	for i := 0; only != nil && i < len(members); i++ {
 		if own := x.sweep(members[i], only); len(own.allowed) > 0 {
 			return nil
@@ -95,7 +96,7 @@ func (x *exchange) selectWholeFamily(r *protocol.Request, pattern protocol.MBean
 			selections = append(selections, own)
 		}
 	}
-	return selections
+	return append(selections, s)
 }
 
 // readableNames returns, sorted, the attributes that any of the MBeans declares as readable.
