@@ -79,8 +79,7 @@ func (r *readProof) noteGroups(s *Subject, pattern *objectname.Name) bool {
 	h := s.holder(reached)
 	for _, g := range m.Constraints {
 		binds := g.Read != nil || g.Address != nil || g.Only != nil
-		passes := allCount && (g.Read == nil || g.Read[0].Admits(&h)) && (g.Address == nil || g.Address[0].Admits(&h))
-		if binds && !passes && divides(g) {
+		if binds && !(allCount && mayRead(&h, g)) && divides(g) {
 			r.dividing = append(r.dividing, g)
 		}
 	}
@@ -109,9 +108,9 @@ func (r *readProof) allows(q question) bool {
 		return false
 	}
 	// Each need that a walk can find comes from one file, so trying each deeper file before the shared ones finds them all.
-	needs, hits := walk(nil, r.shared, q, nil), append([]pidindex.Hit{{}}, r.shared...)
+	needs, hits := r.p.fileNeeds(nil, r.shared, q), append([]pidindex.Hit{{}}, r.shared...)
 	for _, hits[0].File = range r.deeper {
-		needs = walk(needs, hits, q, nil)
+		needs = r.p.fileNeeds(needs, hits, q)
 	}
 	return r.p.judge(&r.subject, q, needs).Allowed
 }

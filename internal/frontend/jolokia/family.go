@@ -1,6 +1,7 @@
 package jolokia
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -14,6 +15,9 @@ import (
 // A family is all the MBeans that a pattern can match, registered or not. Where the policy is proved to allow some
 // attributes on all of them, the agent is sent the pattern with those attributes named. The proof needs no metadata, so
 // no MBean that comes or is replaced meanwhile can have a denied getter run.
+
+// unknownCount stands for the number of matches of a pattern that has not been searched for.
+const unknownCount = math.MaxInt
 
 // mayReadFamilies reports whether the limits on r's answer mean the same for a pattern as for each of so many matches.
 func (x *exchange) mayReadFamilies(r *protocol.Request, matches int) bool {

@@ -52,7 +52,7 @@ func (x *exchange) joinMatches(j *job, selections []*selection, answers []protoc
 // joinFamily screens each MBean in the agent's answer to a pattern. It returns the failure of the whole read, if any.
 func (x *exchange) joinFamily(all *joined, j *job, s *selection, answer protocol.Answer) *protocol.Answer {
 	switch {
-	case answer.FoundNoMBean() && s == j.proved:
+	case answer.FoundNoMBean() && j.proved:
 		return new(x.dialect().NoMBean(&j.Request, j.MBean))
 	case answer.FoundNoMBean(), answer.FoundNoAttribute():
 		return nil

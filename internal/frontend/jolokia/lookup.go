@@ -1,7 +1,6 @@
 package jolokia
 
 import (
-	"math"
 	"slices"
 
 	"github.com/aclguard/aclguard/acl"
@@ -13,7 +12,7 @@ import (
 type job struct {
 	*protocol.Entry
 	cached *agent.MBean    // set if the cache had the one MBean, and nothing was looked up
-	proved *selection      // set if the pattern of a read can go to the agent as it is, and nothing was looked up
+	proved bool            // set if the pattern of a read can go to the agent as it is, and nothing was looked up
 	wanted []agent.Wanted  // else what was looked up,
 	found  []agent.Matches // and what was found for each
 	asOf   int             // exchange.changes at that time
@@ -21,12 +20,14 @@ type job struct {
 
 // lookUp learns what all the jobs need, in at most two trips.
 func (x *exchange) lookUp(jobs []job) {
+	toProve := valuesPerTrip // attributes, which bounds the work on patterns that may match nothing
 	for i := range jobs {
 		j := &jobs[i]
 		if j.Err == nil && j.Type == protocol.Read && j.MBean.IsPattern() {
-			j.proved = x.selectNamedFamily(&j.Request, j.MBean, math.MaxInt)
+			toProve -= len(j.Attributes)
+			j.proved = toProve >= 0 && x.selectNamedFamily(&j.Request, j.MBean, unknownCount) != nil
 		}
-		if j.Err == nil && j.proved == nil {
+		if j.Err == nil && !j.proved {
 			j.cached, j.wanted = x.needs(&j.Request)
 		}
 	}

@@ -10,12 +10,12 @@ import (
 // planPatternRead reads the matches by family where that is proved safe, and else each by its name: a pattern
 // could match an MBean that was registered after the check. It joins the answers in the agent's shape.
 func (x *exchange) planPatternRead(j *job) plan {
-	selections := []*selection{j.proved}
-	if j.proved == nil {
-		var failure *protocol.Answer
-		if selections, failure = x.selectMatches(j); failure != nil {
-			return answered(*failure)
-		}
+	if j.proved { // the selection is made again, so that those of a long bulk are not all held at once
+		return x.planSelections(j, []*selection{x.selectNamedFamily(&j.Request, j.MBean, unknownCount)}, x.joinMatches)
+	}
+	selections, failure := x.selectMatches(j)
+	if failure != nil {
+		return answered(*failure)
 	}
 	return x.planSelections(j, selections, x.joinMatches)
 }

@@ -37,7 +37,9 @@ func (n *Name) MayCoverFold(pattern *Name) bool {
 		return false
 	}
 	for _, p := range n.Properties {
-		mayFit := func(asked Property) bool { return strings.EqualFold(asked.Key, p.Key) && mayFitFold(p.Value, asked.Value) }
+		mayFit := func(asked Property) bool {
+			return strings.EqualFold(asked.Key, p.Key) && mayFitFold(p.Value, asked.Value)
+		}
 		if !slices.ContainsFunc(pattern.Properties, mayFit) {
 			return false
 		}
