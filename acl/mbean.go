@@ -24,8 +24,10 @@ func (p *Policy) mbeanNeeds(needs []need, q question) []need {
 	// The wildcards still bind it, as in Karaf. So does the rule that would decide if they were not there.
 	var buffer [needBuffer]need
 	q.asChange = true
-	for _, n := range p.fileNeeds(buffer[:0], st.files, q) {
-		if slices.ContainsFunc(needs[first:], func(known need) bool { return known.cause == n.cause && slices.Equal(known.rules, n.rules) }) {
+	for i, n := range p.fileNeeds(buffer[:0], st.files, q) {
+		// Most stand in the same place in both lists, so that many overloads need no search.
+		isSame := func(known need) bool { return known.cause == n.cause && slices.Equal(known.rules, n.rules) }
+		if first+i < len(needs) && isSame(needs[first+i]) || slices.ContainsFunc(needs[first:], isSame) {
 			continue
 		} else if n.cause == matched {
 			n.cause = lookalike

@@ -15,7 +15,8 @@ func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	}
 	st := p.standing(t)
 	line := st.soleRule(q.Call)
-	if line == nil || p.isLookalike(q) {
+	access := resource.AccessOf(q.Method, q.Attribute)
+	if line == nil || access == resource.Lookalike && p.isLookalike(q) {
 		return false
 	}
 	h := rule.Holder{Roles: s.Roles, AllRoles: s.allRoles, User: s.User, Groups: s.Groups} // s.holder, without its copy
@@ -25,7 +26,7 @@ func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	}
 	allowed, why := line.Admits(&h), matched
 	if allowed && p.hasGroups() {
-		switch constraint, cause := st.obstacle(&h, q); {
+		switch constraint, cause := st.obstacle(&h, q, access); {
 		case cause == onlyConstraint:
 			return false
 		case constraint != nil:
@@ -53,8 +54,7 @@ func (st *standing) soleRule(c *Call) *rule.Rule {
 
 // obstacle returns the first constraint on a call that h fails, or that is an only list and so needs a closer look.
 // Roles are quicker to compare than selectors are to match, so only the groups that would stop h are matched.
-func (st *standing) obstacle(h *rule.Holder, q question) (*rule.Rule, cause) {
-	access := resource.AccessOf(q.Method, q.Attribute)
+func (st *standing) obstacle(h *rule.Holder, q question, access resource.Access) (*rule.Rule, cause) {
 	for _, g := range st.constraints {
 		var constraint *rule.Rule
 		var why cause

@@ -29,12 +29,12 @@ func (r *run) forwarding() error {
 func (r *run) forwardingToJVM() error {
 	r.heading("One small read from the real agent, as fast as %d connections can ask", connections)
 	return r.withRealAgent(100, func(_ *server.Process, proxies []proxy) error {
-		const warmUp = 20_000 // for the JVM's compiler
+		const warmUp = 15_000 // for the JVM's compiler
 		if err := proxies[1].clients.Send(oneRead, warmUp, 0); err != nil {
 			return err
 		}
 		return r.compareReads(proxies)
-	}, server.Caddy, server.Nginx, r.aclguard)
+	}, server.BufferingCaddy, server.Nginx, r.aclguard)
 }
 
 // compareReads takes Caddy, nginx and aclguard.

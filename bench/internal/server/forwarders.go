@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 )
 
 // Both only forward: no login, no log, no compression, and kept connections on either side.
@@ -42,6 +43,13 @@ http {
 // Caddy starts the installed Caddy.
 func Caddy(s Site) (*Process, error) {
 	return s.forwarder("caddy", "version", caddyConfig, "run", "--config", "config.json")
+}
+
+// BufferingCaddy reads a request's body before it forwards it, as nginx and aclguard do. Otherwise it loses some of the
+// answers of an agent that sends its headers ahead of its body, as the real one does.
+func BufferingCaddy(s Site) (*Process, error) {
+	config := strings.Replace(caddyConfig, `"upstreams"`, `"buffer_requests": true, "upstreams"`, 1)
+	return s.forwarder("caddy", "version", config, "run", "--config", "config.json")
 }
 
 // Nginx starts the installed nginx.

@@ -127,6 +127,9 @@ func (p *Policy) addBars() error {
 			}
 		}
 	}
+	if p.StrictReads { // with no closer rule for such a name, that comes to the last line: the root file's "*"
+		p.Bars = append(p.Bars, Bar{Access: "changes", Operations: []string{"get*", "is*", "list*"}, Roles: p.Lines[len(p.Lines)-1].Roles})
+	}
 	return nil
 }
 
