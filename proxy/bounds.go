@@ -80,6 +80,9 @@ func (s *Server) bounded(h http.Handler) http.Handler {
 			return
 		}
 		defer v.arrival.End()
+		if v.arrival.IsLast() {
+			w.Header().Set("Connection", "close")
+		}
 		v.claim.Open(s.budget, &v.arrival)
 		defer v.claim.Release()
 		v.request = *r.WithContext(v)

@@ -10,6 +10,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/aclguard/aclguard/internal/testutil/testpki"
 )
 
 func TestStrangersWhoStallKeepNobodyOut(t *testing.T) {
@@ -73,4 +75,27 @@ func TestRequestThatCouldNeverFitNamesMaxMemory(t *testing.T) {
 		readReply(t, res, err).want(t, 413, "4 MiB (max-memory)")
 	}
 	eventually(t, "the memory to be free", func() bool { return strings.Contains(r.admin(t, "/metrics").body, "aclguard_memory_held_bytes 0\n") })
+}
+
+func TestBodiesThatWaitForMemoryDoNotStallTheirHTTP2Connection(t *testing.T) {
+	id := testpki.SelfSigned("server")
+	r := serve(t, files{"both.pem": id.CertPEM() + id.KeyPEM(), "aclguard.cfg": "tls-cert = both.pem",
+		"app.routes": "GET /state -> mbean app:type=App getState()\nPOST /state -> mbean app:type=App getState({json.a})"},
+		map[string]string{"upstream": upstream(t, func(_ http.ResponseWriter, r *http.Request) { io.Copy(io.Discard, r.Body) }), "protocol": "http", "max-memory": "16MiB"})
+	r.useTLS(id.Trust())
+	r.client.Transport.(*http.Transport).DisableKeepAlives = false
+	r.get(t, "/state")
+	var callers sync.WaitGroup
+	for range 10 {
+		callers.Go(func() {
+			req, _ := http.NewRequest(http.MethodPost, r.url+"/state", strings.NewReader(`{"a":"1","b":"`+strings.Repeat("x", 1<<20)+`"}`))
+			req.SetBasicAuth("vera", "secret")
+			req.Header.Set("Content-Type", "application/json")
+			if res, err := r.client.Do(req); err != nil || res.Body.Close() != nil || res.StatusCode != 200 {
+				t.Errorf("got %v, %v", res, err)
+			}
+		})
+	}
+	callers.Wait()
+	r.client.CloseIdleConnections()
 }

@@ -21,9 +21,14 @@ const (
 	// net/http refuses long headers with a text that names no setting, so it is
 	// left only those far beyond the limit; see Server.bounded.
 	headerSlack = 4
-	// By default an HTTP/2 connection may have a megabyte of each waiting, which max-connections does not allow for.
-	frameBytes, windowBytes = 16 << 10, 128 << 10
 )
+
+// By default a frame and a window may each have a megabyte, which max-connections does not allow for. The connection's
+// window has room for those of all its streams, or else a request that waits with its body unread would stall the others.
+var http2Bounds = http.HTTP2Config{
+	MaxReadFrameSize: 16 << 10, MaxConcurrentStreams: conns.MostStreams,
+	MaxReceiveBufferPerStream: conns.StreamWindow, MaxReceiveBufferPerConnection: conns.MostStreams * conns.StreamWindow,
+}
 
 // listener is an open socket and the server for it.
 type listener struct {
@@ -43,7 +48,8 @@ func (s *Server) listen(address string, h http.Handler, bounds conns.Bounds, sec
 	l := &listener{Listener: limited, conns: limited, server: &http.Server{
 		Handler:           s.bounded(h),
 		ConnContext:       conns.ConnContext,
-		HTTP2:             &http.HTTP2Config{MaxReadFrameSize: frameBytes, MaxReceiveBufferPerConnection: windowBytes},
+		ConnState:         conns.ConnState,
+		HTTP2:             &http2Bounds,
 		BaseContext:       func(net.Listener) context.Context { return requests },
 		ReadHeaderTimeout: min(maxHeaderTime, s.settings.ReadTimeout),
 		ReadTimeout:       s.settings.ReadTimeout,

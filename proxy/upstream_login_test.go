@@ -121,3 +121,24 @@ func TestPublicRouteGetsTheOwnLoginOnlyIfItSaysSo(t *testing.T) {
 		}
 	}
 }
+
+func TestDigestIsGivenUpOnlyWhenTheUpstreamAsksForBasic(t *testing.T) {
+	r := guardingWithLogin(t, func(w http.ResponseWriter, r *http.Request) {
+		challenge := r.Header.Get("Refuse")
+		if challenge == "" && !strings.HasPrefix(r.Header.Get("Authorization"), "Digest") {
+			challenge = `Digest realm="r", nonce="n", qop="auth"`
+		}
+		if challenge != "" && r.Header.Get("Tell") == "" {
+			w.Header().Set("WWW-Authenticate", challenge)
+			w.WriteHeader(http.StatusUnauthorized)
+		}
+		echo(w, r)
+	}, ownLogin)
+	for challenge, wantsBasic := range map[string]bool{"Bearer": false, `Basic realm="r"`: true} {
+		r.get(t, "/state").want(t, 200, "Digest")
+		r.get(t, "/state", "Refuse", challenge).want(t, 502, "")
+		if sent := r.get(t, "/state", "Tell", "1").seen(t).Header.Get("Authorization"); strings.HasPrefix(sent, "Basic") != wantsBasic {
+			t.Errorf("after %s the upstream got %q", challenge, sent)
+		}
+	}
+}

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"io"
 	"net/http"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -62,12 +64,18 @@ func (cs *challenges) learn(res *http.Response) *nonce {
 	}
 	challenge, err := digest.FindChallenge(res.Header)
 	if err != nil {
-		cs.scheme.Store(basic)
+		// An application's own 401 is no reason to show the password to an upstream that has asked for Digest.
+		if slices.ContainsFunc(res.Header.Values("WWW-Authenticate"), isBasic) {
+			cs.scheme.Store(basic)
+		}
+		cs.scheme.CompareAndSwap(untried, basic)
 		return nil
 	}
 	cs.scheme.Store(digested)
 	return &nonce{Challenge: challenge}
 }
+
+func isBasic(challenge string) bool { return strings.HasPrefix(strings.ToLower(challenge), "basic") }
 
 // sendWithPassword uses Basic until the upstream asks for Digest. A request that got 401 has not run, so even a change
 // may be sent again.

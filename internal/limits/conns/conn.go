@@ -1,6 +1,7 @@
 package conns
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"net/netip"
@@ -23,8 +24,9 @@ type state int
 
 const (
 	arriving state = iota // a request has yet to come, or has come in part
-	idle                  // a caller has signed in on it, and has sent nothing since
-	serving               // requests of strangers are being answered
+	left                  // a stranger has been answered, and has sent nothing since
+	idle                  // likewise, but a caller has signed in on it
+	serving               // requests of strangers are being answered, or the end of a signed-in caller's answer is being sent
 	busy                  // a request of a signed-in caller is
 )
 
@@ -40,19 +42,23 @@ type Conn struct {
 	charge             int64
 	requests, signedIn int
 	isKnown, isHTTP2   bool
-	isGone             bool
+	isUsed, isGone     bool
+	// After an HTTP/1 handler has returned, net/http still sends the end of the answer and discards what is left of the body.
+	isFinishing, wasSignedIn bool
 }
 
 func (c *Conn) state() state {
 	switch {
 	case c.signedIn > 0:
 		return busy
-	case c.requests > 0:
+	case c.requests > 0 || c.isFinishing && c.wasSignedIn:
 		return serving
-	case c.isKnown && (c.unparsed == 0 || c.isHTTP2 && c.unparsed < ordinaryHeader):
+	case !c.isUsed || c.isFinishing || c.unparsed > 0 && !c.isHTTP2 || c.unparsed >= ordinaryHeader:
+		return arriving
+	case c.isKnown:
 		return idle
 	}
-	return arriving
+	return left
 }
 
 // reprice brings the strangers' total up to date. A load balancer's connection serves a stranger next, so having
@@ -68,31 +74,43 @@ func (c *Conn) reprice() {
 	c.charge = charge
 }
 
+// clearUnparsed is for when what has been read is no longer part of a header.
+func (c *Conn) clearUnparsed() {
+	if c.unparsed = 0; c.listener.turn == c {
+		c.listener.turn = nil
+	}
+	c.reprice()
+}
+
 func (c *Conn) forget() {
 	c.isGone = true
-	c.reprice()
+	c.clearUnparsed()
 	delete(c.listener.conns, c)
 }
 
-// Read waits after a part of a long header until there is room for it.
+// Read waits after a part of a long header until there is room for it. One connection at a time goes on without, since
+// the share could otherwise fill with headers that each wait for the others.
 func (c *Conn) Read(p []byte) (int, error) {
 	n, err := c.Conn.Read(p)
 	l := c.listener
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	// What comes during a request is its body, but for HTTP/2.
-	if n == 0 || c.signedIn > 0 || c.requests > 0 && !c.isHTTP2 {
+	if n == 0 || c.signedIn > 0 || c.isFinishing || c.requests > 0 && !c.isHTTP2 {
 		return n, err
 	}
-	if c.state() == idle {
+	// An HTTP/2 connection on which nobody has signed in must not stay young by pings.
+	if state := c.state(); state == idle || state == left && !c.isHTTP2 {
 		c.since = time.Now()
 	}
 	if c.unparsed += int64(n); c.isHTTP2 {
 		c.unparsed = min(c.unparsed, mostUnparsed)
 	}
 	c.reprice()
-	for end := time.Now().Add(patience); c.unparsed > unhindered && !c.isGone && c.charge < l.charged && !l.makeRoom(0, c); l.pause() {
-		if time.Now().After(end) {
+	for end := time.Now().Add(patience); c.unparsed > unhindered && !c.isGone && c.charge < l.charged && !l.makeRoom(false, c); l.pause() {
+		if l.turn = cmp.Or(l.turn, c); l.turn == c {
+			break
+		} else if time.Now().After(end) {
 			l.dropped++
 			return 0, errNoRoom
 		}

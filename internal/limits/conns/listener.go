@@ -8,6 +8,7 @@ import (
 	"crypto/tls"
 	"io"
 	"net"
+	"net/http"
 	"net/netip"
 	"sync"
 	"time"
@@ -25,13 +26,6 @@ type Bounds struct {
 }
 
 const (
-	// A stranger's connection is not closed while it may just be slow. Once one has had to be, others are likely to
-	// be stalling on purpose, and each would delay the callers behind it in the backlog.
-	grace, graceUnderSiege, siege = time.Second, 20 * time.Millisecond, 5 * time.Second
-	// servedGrace is for a stranger's request that is being answered, or whose password is being checked.
-	servedGrace = 3 * time.Second
-	// idleGrace lets a client that is between two requests send the next.
-	idleGrace = 100 * time.Millisecond
 	// patience is how long new connections wait while every other is busy.
 	patience     = 10 * time.Second
 	pollInterval = 5 * time.Millisecond
@@ -49,13 +43,19 @@ type Listener struct {
 	streams       int            // HTTP/2 requests beyond the first of their connection, which count as connections
 	charged       int64          // of StrangerBytes
 	busy, waiting map[string]int // requests, by user
+	queued        int64          // what the streams that wait for room cost
+	turn          *Conn          // may read its header beyond StrangerBytes
+	stalled       int64          // what the connections that were closed for stalling had cost
 	stalledAt     time.Time
+	arrivedAt     time.Time // the first request of a connection
+	crowdedAt     time.Time // when a new connection last waited for a place
+	searchedAt    time.Time // in vain, for a header or a stream
 	fullSince     time.Time
 	dropped       uint64
 	closed        bool
 }
 
-// Limit returns a listener that keeps within the bounds. The server must use ConnContext, and Begin each request.
+// Limit returns a listener that keeps within the bounds. The server must use ConnContext and ConnState, and Begin each request.
 func Limit(socket net.Listener, b Bounds) *Listener {
 	return &Listener{
 		Listener: socket, bounds: b, refusing: make(chan struct{}, mostRefusing),
@@ -101,7 +101,10 @@ func (l *Listener) Accept() (net.Conn, error) {
 func (l *Listener) admit(socket net.Conn) *Conn {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for !l.makeRoom(1, nil) {
+	for !l.makeRoom(true, nil) {
+		if l.isFull() {
+			l.crowdedAt = time.Now()
+		}
 		if l.fullSince = cmp.Or(l.fullSince, time.Now()); l.closed || time.Since(l.fullSince) > patience {
 			l.dropped++
 			return nil
@@ -119,53 +122,6 @@ func (l *Listener) pause() {
 	l.mu.Unlock()
 	time.Sleep(pollInterval)
 	l.mu.Lock()
-}
-
-// makeRoom closes connections, but not spared, until there is room for that many more. It fails if none may be closed yet.
-func (l *Listener) makeRoom(more int, spared *Conn) bool {
-	for {
-		needsPlace := more > 0 && len(l.conns)+l.streams+more > l.bounds.Connections
-		if !needsPlace && l.charged <= l.bounds.StrangerBytes {
-			return true
-		}
-		victim := l.leastUseful(needsPlace, spared)
-		if victim == nil {
-			return false
-		}
-		if victim.state() == arriving {
-			l.stalledAt = time.Now()
-		}
-		l.dropped++
-		victim.forget()
-		go victim.Conn.Close() // waits for a read in progress
-	}
-}
-
-// leastUseful prefers a request that does not arrive to an idle connection, and that to a stranger who is being
-// served. Among those it takes from the network that has most, and there the oldest.
-func (l *Listener) leastUseful(needsPlace bool, spared *Conn) (victim *Conn) {
-	now, load := time.Now(), map[netip.Prefix]int64{}
-	graces := [...]time.Duration{arriving: grace, idle: idleGrace, serving: servedGrace}
-	if now.Sub(l.stalledAt) < siege {
-		graces[arriving] = graceUnderSiege
-	}
-	var heaviest int64
-	for c := range l.conns {
-		load[c.network] += c.charge
-		heaviest = max(heaviest, load[c.network])
-	}
-	for c := range l.conns {
-		state, age := c.state(), now.Sub(c.since)
-		if c == spared || state == busy || !needsPlace && c.charge == 0 || age < graces[state] {
-			continue
-		} else if state == arriving && age < grace && load[c.network] < heaviest/2 { // it is not among the besiegers
-			continue
-		}
-		if victim == nil || cmp.Or(cmp.Compare(state, victim.state()), cmp.Compare(load[victim.network], load[c.network]), c.since.Compare(victim.since)) < 0 {
-			victim = c
-		}
-	}
-	return victim
 }
 
 // refuse reads for a moment, since closing with a request unread would reset the connection and lose the answer.
@@ -190,8 +146,25 @@ type connKey struct{}
 
 // ConnContext is for the field of http.Server.
 func ConnContext(ctx context.Context, c net.Conn) context.Context {
+	return context.WithValue(ctx, connKey{}, accepted(c))
+}
+
+// ConnState is for the field of http.Server.
+func ConnState(conn net.Conn, state http.ConnState) {
+	if state != http.StateIdle {
+		return
+	}
+	c := accepted(conn)
+	c.listener.mu.Lock()
+	defer c.listener.mu.Unlock()
+	if c.isFinishing {
+		c.isFinishing, c.since = false, time.Now()
+	}
+}
+
+func accepted(c net.Conn) *Conn {
 	if secure, ok := c.(*tls.Conn); ok {
 		c = secure.NetConn()
 	}
-	return context.WithValue(ctx, connKey{}, c)
+	return c.(*Conn)
 }

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -62,6 +63,11 @@ func signedIn(c *Conn) *Request {
 	return q
 }
 
+func finish(q *Request) {
+	q.End()
+	ConnState(q.conn, http.StateIdle)
+}
+
 func TestConnectionsAreClosedInTheOrderOfTheirUse(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFixture(6, 1<<20)
@@ -71,9 +77,9 @@ func TestConnectionsAreClosedInTheOrderOfTheirUse(t *testing.T) {
 		time.Sleep(time.Millisecond)
 		second := f.connect("10.0.0.3")
 		signedIn(busy)
-		signedIn(idle).End()
+		finish(signedIn(idle))
 		begin(public, 1)
-		time.Sleep(servedGrace)
+		time.Sleep(graceInBurst)
 		for i, victim := range []*Conn{first, lone, second, idle, public} {
 			if signedIn(f.connect("10.0.0.4")); !victim.isGone {
 				t.Fatalf("number %d was not closed in its turn", i)
@@ -101,19 +107,23 @@ func TestStrangersKeepWithinTheirShareOnConnectionsThatWereUsedBefore(t *testing
 		for range 20 {
 			client := f.dial("10.0.0.1")
 			c, _ := f.Accept()
-			signedIn(c.(*Conn)).End()
+			finish(signedIn(c.(*Conn)))
 			go client.Write(make([]byte, 60_000))
-			if _, err := io.CopyBuffer(struct{ io.Writer }{io.Discard}, io.LimitReader(c, 60_000), make([]byte, 4096)); err != nil || f.charged > share {
+			if _, err := io.CopyBuffer(struct{ io.Writer }{io.Discard}, io.LimitReader(c, 60_000), make([]byte, 4096)); err != nil || f.charged > share+headerGrowth*60_000 {
 				t.Fatalf("%d bytes are charged: %v", f.charged, err)
 			}
 		}
-		if open := f.Usage().Open; open > 3 {
+		if open := f.Usage().Open; open > 3+1 { // one has the turn
 			t.Errorf("%d long headers are held", open)
 		}
 	})
 }
 
 func TestStreamsOfOneConnectionCountAsConnections(t *testing.T) {
+	synctest.Test(t, testStreams)
+}
+
+func testStreams(t *testing.T) {
 	f := newFixture(3, 1<<20)
 	c := f.connect("10.0.0.1")
 	var streams []*Request
@@ -124,6 +134,11 @@ func TestStreamsOfOneConnectionCountAsConnections(t *testing.T) {
 	}
 	if len(streams) != 3 {
 		t.Errorf("%d streams began", len(streams))
+	}
+	time.AfterFunc(time.Second, streams[2].End)
+	next, ok := begin(c, 2)
+	if streams[2] = next; !ok {
+		t.Fatal("a stream did not wait for a place")
 	}
 	streams[0].SignIn("ann")
 	for _, q := range streams {
@@ -150,5 +165,99 @@ func TestOneUserCannotKeepEveryConnectionBusy(t *testing.T) {
 		if !own.SignIn("ann") {
 			t.Error("the request did not wait for one of the user's own to end")
 		}
+	})
+}
+
+func TestLongHeadersThatFillTheShareDoNotWaitForEachOther(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(100, 2<<20)
+		var callers sync.WaitGroup
+		for range 50 {
+			client := f.dial("10.0.0.1")
+			c, _ := f.Accept()
+			go client.Write(make([]byte, 5*4096))
+			callers.Go(func() {
+				for range 5 {
+					time.Sleep(time.Millisecond)
+					c.Read(make([]byte, 4096))
+				}
+				finish(signedIn(c.(*Conn)))
+			})
+		}
+		if callers.Wait(); f.Usage().Dropped > 0 {
+			t.Errorf("got %+v", f.Usage())
+		}
+	})
+}
+
+func TestBurstOfSlowHandshakesIsNotTakenForASiege(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(10, 1<<20)
+		f.connect("10.0.0.1") // as a browser opens one in advance
+		time.Sleep(graceInBurst)
+		var callers sync.WaitGroup
+		for i := range 40 {
+			c := f.connect("10.0.0.1")
+			callers.Go(func() {
+				time.Sleep(time.Duration(1+i%4) * 900 * time.Millisecond)
+				q := signedIn(c)
+				time.Sleep(time.Second)
+				q.End()
+				c.Close()
+			})
+		}
+		if callers.Wait(); f.Usage().Dropped != 1 {
+			t.Errorf("got %+v", f.Usage())
+		}
+	})
+}
+
+func TestStallersDelayACallerForOneGraceOnly(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(50, 1<<30)
+		for range 50 { // they need not come in one wave
+			f.connect("10.0.0.1")
+			time.Sleep(grace / 50)
+		}
+		start := time.Now()
+		for range 1000 {
+			f.connect("10.0.0.1")
+		}
+		if waited := time.Since(start); waited > grace {
+			t.Errorf("the last one waited for %v", waited)
+		}
+	})
+}
+
+func TestEndOfAnAnswerIsNeitherAHeaderNorIdleness(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(2, 1<<20)
+		client := f.dial("10.0.0.1")
+		denied, _ := f.Accept()
+		signedIn(denied.(*Conn)).End()
+		go client.Write(make([]byte, 200_000))
+		if io.CopyN(io.Discard, denied, 200_000); f.charged > 0 {
+			t.Errorf("a body that is discarded costs %d", f.charged)
+		}
+		finish(signedIn(f.connect("10.0.0.1")))
+		if f.connect("10.0.0.1"); denied.(*Conn).isGone {
+			t.Error("it was closed before an idle connection")
+		}
+	})
+}
+
+func TestAnswersEndTheirConnectionsWhileOthersWaitForAPlace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(1, 1<<20)
+		c := f.connect("10.0.0.1")
+		alone := signedIn(c)
+		go f.connect("10.0.0.1")
+		time.Sleep(time.Second)
+		finish(alone)
+		if crowded := signedIn(c); alone.IsLast() || !crowded.IsLast() {
+			t.Errorf("alone %v, in a crowd %v", alone.IsLast(), crowded.IsLast())
+		}
+		c.Close()
+		time.Sleep(time.Second)
 	})
 }
