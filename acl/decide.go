@@ -68,6 +68,14 @@ func (p *Policy) CanInvoke(s Subject, c Call) (d Decision) {
 
 // needs appends what the ACL files demand of a call, the deciding rule first. It always appends something.
 func (p *Policy) needs(needs []need, q question) []need {
+	if needs = p.ruleNeeds(needs, q); q.Target.t != nil && q.Target.t.facility != noFacility && q.hasEquivalents() {
+		return p.appendEquivalents(needs, q)
+	}
+	return needs
+}
+
+// ruleNeeds appends what the rules for the call itself demand.
+func (p *Policy) ruleNeeds(needs []need, q question) []need {
 	switch {
 	case q.Target.t == nil || q.Method == "":
 		return append(needs, need{cause: incomplete})

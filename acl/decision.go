@@ -57,6 +57,8 @@ const (
 	compulsory
 	unlistedArguments
 	uncovered
+	ownFiles
+	systemBundle
 	addressConstraint
 	readConstraint
 	writeConstraint
@@ -79,6 +81,8 @@ var reasons = [...]string{
 	compulsory:        "no rule matches, so the compulsory roles apply",
 	unlistedArguments: "the command has only argument rules, so their roles are needed for all arguments",
 	uncovered:         "no rule or compulsory role covers the call, so it is open",
+	ownFiles:          "the call may reach aclguard's own files, so it needs what a change of jmx.acl needs",
+	systemBundle:      "the call may select a system bundle, so it needs what stopping one needs",
 	addressConstraint: "a resource group limits who may address this",
 	readConstraint:    "a resource group limits who may read this",
 	writeConstraint:   "a resource group limits who may change this",
@@ -128,6 +132,9 @@ func (d *Decision) settle(h *rule.Holder, needs []need) {
 			d.deny(&needs[i])
 			return
 		}
+	}
+	if needs[0].cause == uncovered && len(needs) > 1 && needs[1].cause == ownFiles {
+		needs = needs[1:] // the call is not open after all
 	}
 	d.allow(&needs[0], h)
 }

@@ -16,7 +16,7 @@ func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	st := p.standing(t)
 	line := st.soleRule(q.Call)
 	access := resource.AccessOf(q.Method, q.Attribute)
-	if line == nil || access == resource.Lookalike && p.isLookalike(q) {
+	if line == nil || access == resource.Lookalike && p.isLookalike(q) || t.facility != noFacility && q.hasEquivalents() {
 		return false
 	}
 	h := rule.Holder{Roles: s.Roles, AllRoles: s.allRoles, User: s.User, Groups: s.Groups} // s.holder, without its copy

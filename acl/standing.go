@@ -14,6 +14,8 @@ type standing struct {
 	exemptions pidindex.Exemptions
 	// constraints leaves out the groups whose mbeans selector rules the MBean out.
 	constraints []*resource.Group
+	// facilityNeeds alone is filled in later, by the first call that has equivalents.
+	facilityNeeds atomic.Pointer[upstreamNeeds]
 
 	fileBuffer       [4]pidindex.Hit
 	constraintBuffer [6]*resource.Group

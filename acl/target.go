@@ -26,8 +26,9 @@ type target struct {
 	kind TargetKind
 	name string
 
-	mbean  objectname.Name
-	isMLet bool
+	mbean    objectname.Name
+	isMLet   bool
+	facility facility
 	// memo is set on an MBean. Without it, every question about the target takes the plain way.
 	memo *memo
 
@@ -47,6 +48,7 @@ func MBean(name string) (Target, error) {
 		return Target{}, fmt.Errorf("%.200q has no domain; name the server's default domain", name)
 	}
 	t := &target{kind: MBeanTarget, name: name, mbean: parsed, memo: new(memo)}
+	t.facility = facilityOf(&t.mbean)
 	kind, _ := parsed.Value("type")
 	t.isMLet = kind == "MLet"
 	return Target{t}, nil
@@ -66,7 +68,11 @@ func (t Target) WithClass(class string) Target {
 
 // Command is the scope of a console command. The global scope is "*".
 func Command(scope string) Target {
-	return Target{&target{kind: CommandTarget, name: scope}}
+	t := &target{kind: CommandTarget, name: scope}
+	if scope == "config" {
+		t.facility = configCommands
+	}
+	return Target{t}
 }
 
 // Service is a service with OSGi properties, such as {"objectClass": {"org.example.Orders"}}.
@@ -75,6 +81,9 @@ func Service(properties map[string][]string) Target {
 	for key, values := range properties {
 		if strings.EqualFold(key, "objectClass") {
 			t.name = strings.Join(values, ",")
+			if slices.ContainsFunc(values, func(class string) bool { return slices.Contains(configServices, class) }) {
+				t.facility = configService
+			}
 		}
 	}
 	return Target{t}

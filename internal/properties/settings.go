@@ -7,6 +7,9 @@ import (
 	"unicode"
 )
 
+// FileInstallKey is where Karaf keeps the file of a configuration. It adds the key to a file that it edits.
+const FileInstallKey = "felix.fileinstall.filename"
+
 // ParseSettings reads an aclguard.* file: one "key = value" a line, with raw values.
 // A '#' after a blank starts a comment, unless it is inside a quoted list item.
 // Its errors do not quote values, which may be secrets.
@@ -34,6 +37,7 @@ func ParseSettings(file string, data []byte, w *Warnings) ([]Entry, error) {
 		switch {
 		case !found || key == "" || strings.Contains(key, ": "):
 			errs = append(errs, Errorf(file, number, "expected key = value (lines cannot be continued in this file)"))
+		case key == FileInstallKey || key == "service.pid":
 		case seen[key] != 0:
 			errs = append(errs, Errorf(file, number, "%s is already set on line %d", Excerpt(key), seen[key]))
 		default:

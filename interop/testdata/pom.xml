@@ -48,6 +48,22 @@
             </configuration>
           </execution>
           <execution>
+            <id>karaf</id>
+            <phase>initialize</phase>
+            <goals><goal>copy</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.apache.karaf</groupId>
+                  <artifactId>apache-karaf</artifactId>
+                  <version>4.4.10</version>
+                  <type>tar.gz</type>
+                </artifactItem>
+              </artifactItems>
+              <outputDirectory>karaf</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
             <id>broker</id>
             <phase>initialize</phase>
             <goals><goal>copy-dependencies</goal></goals>

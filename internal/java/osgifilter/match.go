@@ -27,6 +27,22 @@ func (f *Filter) Matches(properties map[string][]string) bool {
 	return false
 }
 
+// RulesOutPrefix reports that whatever passes the filter has one of the named properties with a value that does not
+// start with prefix, in any letter case. It is false in doubt.
+func (f *Filter) RulesOutPrefix(prefix string, names ...string) bool {
+	rulesOut := func(operand *Filter) bool { return operand.RulesOutPrefix(prefix, names...) }
+	switch {
+	case f.operator == and:
+		return slices.ContainsFunc(f.operands, rulesOut)
+	case f.operator == or:
+		return !slices.ContainsFunc(f.operands, func(operand *Filter) bool { return !rulesOut(operand) })
+	case f.operator != equal || !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, f.property) }):
+		return false
+	}
+	start, prefix := strings.ToLower(strings.TrimSpace(f.pieces[0])), strings.ToLower(prefix)
+	return !strings.HasPrefix(start, prefix) && (len(f.pieces) == 1 || !strings.HasPrefix(prefix, start))
+}
+
 func (f *Filter) isPresence() bool { return slices.Equal(f.pieces, []string{"", ""}) }
 
 func (f *Filter) accepts(value string) bool {

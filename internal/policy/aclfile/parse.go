@@ -167,7 +167,7 @@ func (p *parser) add(s statement, isVariable bool) {
 	if s.Key == guardKey {
 		p.setGuard(s)
 		return
-	} else if s.Key == "felix.fileinstall.filename" || s.Key == "service.pid" { // Karaf writes them
+	} else if s.Key == properties.FileInstallKey || s.Key == "service.pid" { // Karaf writes them
 		return
 	}
 	r := &rule.Rule{Key: s.key, File: p.Path, Line: s.Line, Written: s.Key}
