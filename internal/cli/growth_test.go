@@ -41,9 +41,9 @@ func prepareGrowth(t *testing.T, c growth.Case, base fs.FS, size int) (work func
 	}
 }
 
-// Allocations stand in for time, which bench measures: nearly all that these commands do allocates. Each step in size is
-// twice the one before, so it adds twice as many if the work grows in line, and four times as many if with the square.
-func TestWorkGrowsInLineWithThePolicy(t *testing.T) {
+// Each step in size is twice the one before, so it adds twice as many allocations if they grow in line, and four times as
+// many if with the square. Work that allocates nothing is counted in rolemap and in diff, and bench measures the time.
+func TestAllocationsGrowInLineWithThePolicy(t *testing.T) {
 	base := fstest.MapFS{"auth/jmx.acl.cfg": {Data: []byte("get* = Monitor, Operator, Deployer, admin, Administrator\nsetLimit* = Deployer, admin\n* = admin, Administrator\n")}}
 	base["auth/jmx.acl.java.lang.Runtime.cfg"] = &fstest.MapFile{Data: []byte("* = admin\n")}
 	for _, c := range slices.Concat(growth.Headline, growth.Variants) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/analysis/query"
+	"github.com/aclguard/aclguard/internal/analysis/sample"
 	"github.com/aclguard/aclguard/internal/testutil/policytest"
 )
 
@@ -116,5 +117,45 @@ func TestCallersWhoShareASearchGetTheExampleOfTheirOwn(t *testing.T) {
 	}
 	if found < 100 {
 		t.Errorf("only %d examples", found)
+	}
+}
+
+// effort counts the calls that a comparison tries, and the most roles and groups that any of them is tried with.
+func effort(c *comparison) (calls, roles, groups int) {
+	for target, some := range c.space.All(slices.DeleteFunc(c.targets, func(t sample.Target) bool { return !c.mayDiffer(t) })...) {
+		for _, call := range some.Ordinary {
+			t := c.newTrial(c.space.Site(target, call.Method, call.Upstream), call)
+			calls, groups = calls+1, max(groups, len(t.site.Set(0).Constraints))
+			roles = max(roles, len(c.cast.standIns(c.cast.singledOut(t.asked(), t.site.Groups))))
+		}
+	}
+	return calls, roles, groups
+}
+
+func TestOneEditTakesTheSameEffortInAPolicyOfAnySize(t *testing.T) {
+	for name, shape := range map[string]struct{ resources, roles string }{
+		"groups":       {resources: "g#.mbeans.1 = shop:name=q#,*\ng#.write = first\n"},
+		"scoped roles": {"g#.mbeans.1 = shop:name=q#,*\n", "role.r#.grants = first\nrole.r#.on = g#\nrole.r#.elsewhere = hidden\n"},
+		"a chain":      {roles: "role.r#.grants = first\nrole.s#.grants = r#, s§\n"},
+	} {
+		var efforts [2][3]int
+		for i, size := range []int{20, 200} {
+			var folders [2]map[string]string
+			for side := range folders {
+				folders[side] = map[string]string{"jmx.acl.cfg": "get* = first, second\n* = first"}
+				for n := range size {
+					fill := strings.NewReplacer("#", fmt.Sprint(n), "§", fmt.Sprint(n+1))
+					if side == 1 && n == size-1 {
+						fill = strings.NewReplacer("#", fmt.Sprint(n), "§", fmt.Sprint(n+1), "first", "second")
+					}
+					folders[side]["aclguard.resources.cfg"] += fill.Replace(shape.resources)
+					folders[side]["aclguard.roles.cfg"] += fill.Replace(shape.roles)
+				}
+			}
+			efforts[i][0], efforts[i][1], efforts[i][2] = effort(newComparison(policytest.Open(t, folders[0]), policytest.Open(t, folders[1])))
+		}
+		if efforts[0] != efforts[1] || efforts[0][0] == 0 {
+			t.Errorf("%s: the calls, roles and groups are %v, and at ten times the size %v", name, efforts[0], efforts[1])
+		}
 	}
 }

@@ -73,3 +73,21 @@ func TestALongChainOfGrantsIsExpandedOnce(t *testing.T) {
 		t.Errorf("these lead to r100: %v", leading)
 	}
 }
+
+func TestALoginIsComparedOnlyWithTheItemsThatMayBeAboutIt(t *testing.T) {
+	text := ""
+	for i := range 500 {
+		text += fmt.Sprintf("role.r%d.include = user:u%[1]d, \"group:cn=g%[1]d,dc=shop\"\nrole.r%[1]d.exclude = user:x%[1]d, \"group:cn=y%[1]d,dc=shop\"\n", i)
+	}
+	m, err := Parse(folder.File{Data: []byte(text)}, nil, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	names, err := m.namings[""].spell(Login{User: "u7", Groups: []string{"CN=g8, DC=shop", "cn=y9"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if included, excluded := m.mayInclude(m.namings[""], names), m.mayExclude(names); len(included) != 2 || len(excluded) != 1 {
+		t.Errorf("the includes at %v and the excludes at %v are tried", included, excluded)
+	}
+}
