@@ -47,8 +47,8 @@ func (l *linter) checkReach() {
 						reached[place{r.File, r.Line}] = true
 					}
 				}
-				if kind, _ := folder.Classify(path.Base(e.Rule.File)); kind == folder.Whitelist && len(t.Files[0]) > 0 {
-					whitelistedBy[t.Files[0][0].Path] = e.Rule
+				if kind, _ := folder.Classify(path.Base(decidingFile(e))); kind == folder.Whitelist && len(t.Files[0]) > 0 {
+					whitelistedBy[t.Files[0][0].Path] = e.Requirements[0].Rules[0]
 				}
 			}
 		}
