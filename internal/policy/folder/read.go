@@ -102,7 +102,7 @@ func (r *reader) addStrayFolder(dir string, entries []fs.DirEntry, hasAuth bool)
 		if f.Kind, f.ID = Classify(entry.Name()); f.Kind == Ignored || putAside.MatchString(name) {
 			continue
 		}
-		if !isNear && (f.Kind == Users || f.Kind == System || f.Kind == JAAS) {
+		if !isNear && !strings.HasPrefix(name, "acl") && (f.Kind == Users || f.Kind == System || f.Kind == JAAS) {
 			continue // other products use those names too
 		}
 		fate := "it is read all the same"
