@@ -128,6 +128,13 @@ func valueLength(s string) (int, error) {
 }
 
 func (n Name) checkUniqueKeys() error {
+	mayRepeat := len(n.Properties) > usualKeys // a few are quicker to compare than to sort
+	for i := 1; i < len(n.Properties) && !mayRepeat; i++ {
+		mayRepeat = slices.ContainsFunc(n.Properties[:i], func(p Property) bool { return p.Key == n.Properties[i].Key })
+	}
+	if !mayRepeat {
+		return nil
+	}
 	var buffer [usualKeys]Property
 	sorted := n.sorted(buffer[:0])
 	for i := 1; i < len(sorted); i++ {

@@ -42,7 +42,7 @@ func (n Name) Matches(concrete Name) bool { return n.matches(concrete, false) }
 func (n Name) Covers(concrete Name) bool { return n.matches(concrete, true) }
 
 func (n Name) matches(concrete Name, ignoreQuotes bool) bool {
-	if !Wildcard(n.Domain, concrete.Domain) || !n.MoreProperties && len(n.Properties) != len(concrete.Properties) {
+	if n.Domain != concrete.Domain && !Wildcard(n.Domain, concrete.Domain) || !n.MoreProperties && len(n.Properties) != len(concrete.Properties) {
 		return false
 	}
 	for _, p := range n.Properties {
