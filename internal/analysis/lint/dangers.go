@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 )
@@ -16,13 +17,16 @@ type harm struct {
 	exempt []string
 	// isCommon is set for what every root file with a get* rule exposes.
 	isCommon bool
+	// needsKaraf is set where a wildcard of the root file, such as list* or create*, is harmless before any other server.
+	needsKaraf bool
 }
 
 var (
-	readsSecrets = harm{"reveals secrets", []string{"Auditor"}, true}
-	dumpsMemory  = harm{does: "writes the JVM's memory, with its secrets, to a file"}
-	runsCode     = harm{does: "runs code or takes over the JVM"}
-	deploysCode  = harm{does: "installs code", exempt: []string{"Deployer", "Maintainer", "manager"}}
+	readsSecrets  = harm{does: "reveals secrets", exempt: []string{"Auditor"}, isCommon: true}
+	readsSettings = harm{does: "reveals the passwords in Karaf's configurations", exempt: []string{"Auditor"}, needsKaraf: true}
+	dumpsMemory   = harm{does: "writes the JVM's memory, with its secrets, to a file"}
+	runsCode      = harm{does: "runs code or takes over the JVM"}
+	deploysCode   = harm{does: "installs code", exempt: []string{"Deployer", "Maintainer", "manager"}}
 )
 
 // lowRoles are the standard roles below administrator. Nothing is known of other roles.
@@ -36,8 +40,9 @@ type danger struct {
 }
 
 const (
-	aString    = "(java.lang.String) x"
-	stringList = "([Ljava.lang.String;)"
+	aString     = "(java.lang.String) x"
+	newInstance = "createInstance(java.lang.String,int,int,int,java.lang.String,java.lang.String,java.lang.String,java.lang.String"
+	stringList  = "([Ljava.lang.String;)"
 )
 
 var dangers = []danger{
@@ -51,13 +56,22 @@ var dangers = []danger{
 	{"mbean", "org.apache.logging.log4j2:type=context", []string{"setConfigLocationUri" + aString, "setConfigText(java.lang.String,java.lang.String) x x"}, runsCode},
 	{"mbean", "Catalina:type=MBeanFactory", []string{"createStandardHost", "createValve"}, runsCode},
 	{"mbean", "org.apache.karaf:type=bundle,name=root", []string{"install" + aString}, deploysCode},
+	{"mbean", "org.apache.karaf:type=bundle,name=root", []string{"install(java.lang.String,boolean) x true", "update(java.lang.String) 100", "update(java.lang.String,boolean) 100 true",
+		"update(java.lang.String,java.lang.String) 100 x", "update(java.lang.String,java.lang.String,boolean) 100 x true"}, deploysCode},
+	{"mbean", "org.apache.karaf:type=kar,name=root", []string{"install" + aString, "install(java.lang.String,boolean) x true", "install(java.lang.String,boolean,boolean) x true true"}, deploysCode},
+	{"mbean", "org.apache.karaf:type=config,name=root", []string{"install(java.lang.String,java.lang.String,boolean) x x true"}, harm{does: "writes any file in Karaf's etc"}},
+	{"mbean", "org.apache.karaf:type=config,name=root", []string{"listProperties" + aString, "getProperty(java.lang.String,java.lang.String) x x"}, readsSettings},
+	{"mbean", "osgi.compendium:service=cm,version=1.3", []string{"getProperties" + aString}, readsSettings},
+	{"mbean", "org.apache.karaf:type=instance,name=root", []string{newInstance + ") x 1 1 1 x x x x", newInstance + ",java.lang.String) x 1 1 1 x x x x x",
+		"cloneInstance", "changeJavaOpts(java.lang.String,java.lang.String) x x", "startInstance(java.lang.String,java.lang.String) x x"}, harm{does: runsCode.does, needsKaraf: true}},
+	{"mbean", "org.apache.karaf:type=diagnostic,name=root", []string{"createDump" + aString, "createDump(boolean,java.lang.String,boolean,boolean) true x true true"}, harm{does: dumpsMemory.does, needsKaraf: true}},
 	{"mbean", "org.apache.karaf:type=feature,name=root", []string{"installFeature" + aString}, deploysCode},
 	{"mbean", "org.apache.karaf:type=features,name=root", []string{"installFeature" + aString}, deploysCode},
 	{"mbean", "osgi.core:type=framework,version=1.7", []string{"installBundle" + aString}, deploysCode},
 	{"mbean", "org.apache.karaf:type=config,name=root", []string{"setProperty(java.lang.String,java.lang.String,java.lang.String) jmx.acl x x"}, harm{does: "rewrites the ACLs"}},
-	{"mbean", "org.apache.activemq:type=Broker,brokerName=b", []string{"addNetworkConnector" + aString, "addConnector" + aString}, harm{"can load code from a URL", deploysCode.exempt, false}},
+	{"mbean", "org.apache.activemq:type=Broker,brokerName=b", []string{"addNetworkConnector" + aString, "addConnector" + aString}, harm{does: "can load code from a URL", exempt: deploysCode.exempt}},
 	{"command", "", []string{"shell:exec x", "shell:java x"}, runsCode},
-	{"command", "", []string{"bundle:install x", "osgi:install x", "feature:install x", "features:install x"}, deploysCode},
+	{"command", "", []string{"bundle:install x", "osgi:install x", "feature:install x", "features:install x", "kar:install x", "bundle:update 100 x"}, deploysCode},
 }
 
 // checkDangers asks, for each known dangerous call, which low roles may make it.
@@ -77,14 +91,27 @@ func (l *linter) checkDangers() {
 			}
 			severity := Warning
 			// Unless a JVM is at hand, the root file may guard something else.
-			if _, pid := folder.Classify(path.Base(deciding.File)); d.harm.isCommon && l.live == nil && pid == folder.JMXPID && deciding.Key == "get*" {
+			if d.harm.isCommon && l.live == nil && isInRootFile(deciding) && deciding.Key == "get*" {
 				severity = Note
+			}
+			if d.harm.needsKaraf && isInRootFile(deciding) && strings.HasSuffix(deciding.Key, "*") && !l.guardsKaraf() {
+				continue
 			}
 			reported[where] = severity == Warning
 			l.report(severity, dangerousGrant, where, "%s may call %s, which %s", strings.Join(who, ", "), call, d.harm.does).
 				fix("keep %s for administrators, with a rule in the file for that target", call.Method)
 		}
 	}
+}
+
+func isInRootFile(r acl.Rule) bool {
+	_, pid := folder.Classify(path.Base(r.File))
+	return pid == folder.JMXPID
+}
+
+// guardsKaraf reports whether the folder is a Karaf's, or has rules for one.
+func (l *linter) guardsKaraf() bool {
+	return l.Snapshot.IsKarafs || slices.ContainsFunc(l.Files, func(f *aclfile.File) bool { return strings.Contains(f.PID, "org.apache.karaf") })
 }
 
 func (l *linter) lowCallers(call acl.Call, h harm) (who []string, deciding acl.Rule) {
