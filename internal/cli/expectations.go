@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -64,7 +65,7 @@ func (c *testCommand) run(term *terminal, files []string) error {
 	if policy.Options.Strict {
 		errs = append(errs, runner.Warnings.AsErrors())
 	} else {
-		term.warn("", runner.Warnings)
+		term.warn(filepath.Clean, runner.Warnings)
 	}
 	if err := errors.Join(errs...); err != nil {
 		return err

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -21,6 +20,7 @@ import (
 	"github.com/aclguard/aclguard/internal/frontend/calltext"
 	"github.com/aclguard/aclguard/internal/frontend/protocols"
 	"github.com/aclguard/aclguard/internal/properties"
+	"github.com/aclguard/aclguard/internal/store/dir"
 	"github.com/aclguard/aclguard/internal/upstream"
 )
 
@@ -55,15 +55,16 @@ func writeJSON[T any](w io.Writer, value T) error {
 	return encoder.Encode(value)
 }
 
-// policyFlags are --etc and --compat, which every command that reads a policy takes.
+// policyFlags are --etc, --karaf-etc and --compat, which every command that reads a policy takes.
 type policyFlags struct {
-	etc    string
-	compat choice
+	etc, karafEtc string
+	compat        choice
 }
 
 func addPolicyFlags(flags *pflag.FlagSet) *policyFlags {
 	f := &policyFlags{compat: choice{allowed: []string{"karaf", "none"}}}
 	flags.StringVar(&f.etc, "etc", "", "the policy folder `DIR` (default: $ACLGUARD_ETC, else etc)")
+	flags.StringVar(&f.karafEtc, "karaf-etc", "", "Karaf's etc `DIR`, for the ACLs, users and system properties")
 	flags.Var(&f.compat, "compat", "karaf: choose an MBean's files exactly as Karaf does")
 	return f
 }
@@ -77,7 +78,11 @@ func (f *policyFlags) dir(term *terminal) string {
 
 // settings reads a folder's aclguard.cfg as serve does, so that both judge alike.
 func (f *policyFlags) settings(term *terminal, dir string) (config.Policy, error) {
-	s, err := config.ReadPolicy(dir, term.environ)
+	given := map[string]string{}
+	if f.karafEtc != "" {
+		given["karaf-etc"] = f.karafEtc
+	}
+	s, err := config.ReadPolicy(dir, term.environ, given)
 	if f.compat.value != "" {
 		s.KarafCompat = f.compat.value == "karaf"
 	}
@@ -95,15 +100,20 @@ func (f *policyFlags) openDir(term *terminal, dir string) (*query.Server, error)
 	}
 	server, err := query.Open(s)
 	if err == nil {
-		term.warn(dir, server.Warnings)
+		term.warn(locator(dir, s), server.Warnings)
 	}
 	return server, err
 }
 
-// warn prints the slips in the files of dir.
-func (t *terminal) warn(dir string, warnings properties.Warnings) {
+// locator returns a function that gives the path on disk of a policy's file.
+func locator(etc string, s config.Policy) func(file string) string {
+	return dir.Beside(etc, s.KarafEtc, 0).Locate
+}
+
+// warn prints the slips in a policy's files.
+func (t *terminal) warn(locate func(string) string, warnings properties.Warnings) {
 	for _, w := range warnings {
-		fmt.Fprintf(t.stderr, "aclguard: warning: %v\n", &properties.Error{File: filepath.Join(dir, w.File), Line: w.Line, Msg: w.Msg})
+		fmt.Fprintf(t.stderr, "aclguard: warning: %v\n", &properties.Error{File: locate(w.File), Line: w.Line, Msg: w.Msg})
 	}
 }
 

@@ -19,14 +19,14 @@ func init() {
 	register(command{
 		name:    "lint",
 		summary: "Find rules that are dead, dangerous, misspelt or read differently by Karaf",
-		help: `Usage: aclguard lint [--etc DIR] [--upstream URL]
+		help: `Usage: aclguard lint [--etc DIR] [--karaf-etc DIR] [--upstream URL]
 
 Reports each problem with its file, line, severity and fix. Exits 1 on a warning, and 2 if the
 policy cannot be loaded. With --upstream it also compares the files with a running JVM; the agent's
 credentials and TLS settings come from aclguard.cfg and ACLGUARD_UPSTREAM_*, as for serve.
 
 Examples:
-  aclguard lint --etc /opt/fuse/etc
+  aclguard lint --etc my-etc --karaf-etc /opt/karaf/etc
   aclguard lint --upstream http://127.0.0.1:8778/jolokia
   aclguard lint --ignore karaf-reading,compat-walk --format sarif > lint.sarif`,
 		setup: func(flags *pflag.FlagSet) action {
@@ -100,7 +100,8 @@ func (c *lintCommand) inventory(term *terminal) ([]*agent.MBean, error) {
 
 func (c *lintCommand) print(term *terminal, dir string, findings []lint.Finding) error {
 	if c.format.value == "sarif" {
-		return writeJSON(term.stdout, lint.ToSARIF(findings, dir, term.version))
+		settings, _ := c.policy.settings(term, dir) // a fault is among the findings
+		return writeJSON(term.stdout, lint.ToSARIF(findings, locator(dir, settings), term.version))
 	}
 	return finish(term, c.format, lintReport{findings}, false)
 }

@@ -27,8 +27,10 @@ Each flag is also a key in DIR/aclguard.cfg and a variable: --audit-log is audit
 ACLGUARD_AUDIT_LOG. A flag beats a variable, which beats the file. The secrets upstream-password
 and upstream-token have no flag. Several upstreams (upstream.NAME.url) and realms go in the file.
 
+Before a Karaf, name its etc with --karaf-etc, and keep aclguard's own files outside it.
+
 Examples:
-  aclguard serve --etc /opt/karaf/etc --upstream http://127.0.0.1:8778/jolokia
+  aclguard serve --etc my-etc --karaf-etc /opt/karaf/etc --upstream http://127.0.0.1:8778/jolokia
   aclguard serve --upstream http://127.0.0.1:9090 --protocol http
   aclguard serve --upstream http://127.0.0.1:8161/api/jolokia --upstream-user admin \
       --upstream-password-file agent.txt --listen :8443 --tls-cert cert.pem --tls-key key.pem`})

@@ -25,7 +25,8 @@ Usage: aclguard user add NAME [--roles A,B] [--groups G,H]
        aclguard user ls
 
 The password is asked for twice on a terminal, and is otherwise the one line on standard input.
-It is stored as a bcrypt hash. A running server picks the change up by itself.
+It is stored as a bcrypt hash, or in a Karaf's folder as org.apache.karaf.jaas.cfg says.
+A running server picks the change up by itself.
 
 Examples:
   aclguard user add alice --roles Administrator

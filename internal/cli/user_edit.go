@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -93,11 +92,11 @@ func (f *editFlags) apply(term *terminal, change edit.Change) error {
 	if err != nil {
 		return err
 	}
-	term.warn(dir, result.Warnings)
+	term.warn(locator(dir, settings), result.Warnings)
 	if f.isJSON() {
 		err = writeJSON(term.stdout, result)
 	} else {
-		printEditResult(term.stdout, dir, result)
+		printEditResult(term.stdout, locator(dir, settings), result)
 	}
 	if err == nil && len(result.Remaining) > 0 {
 		return errFindings
@@ -105,10 +104,10 @@ func (f *editFlags) apply(term *terminal, change edit.Change) error {
 	return err
 }
 
-func printEditResult(w io.Writer, dir string, result edit.Result) {
+func printEditResult(w io.Writer, locate func(string) string, result edit.Result) {
 	var lines []string
 	for _, file := range result.Files {
-		lines = append(lines, "wrote "+filepath.Join(dir, file))
+		lines = append(lines, "wrote "+locate(file))
 	}
 	if len(lines) == 0 {
 		lines = append(lines, "nothing changed")

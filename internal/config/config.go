@@ -23,6 +23,8 @@ import (
 type Policy struct {
 	store.Options
 	Source store.Source
+	// KarafEtc is where Karaf's own files come from, if not from the policy folder.
+	KarafEtc string
 	// Protocols has what each of Upstreams says that it speaks, as written. Empty means the default.
 	Protocols map[string]string
 
@@ -93,9 +95,9 @@ func Load(dir string, environ []string, flags map[string]string, protocols []Pro
 
 // ReadPolicy is Load for commands that only read the policy. It looks at no
 // other value, so the server's secrets need not be at hand.
-func ReadPolicy(dir string, environ []string) (Policy, error) {
+func ReadPolicy(dir string, environ []string, flags map[string]string) (Policy, error) {
 	var p Policy
-	values, err := gather(dir, parseEnviron(environ), nil, &p.SettingsWarnings)
+	values, err := gather(dir, parseEnviron(environ), flags, &p.SettingsWarnings)
 	if err != nil {
 		return Policy{}, err
 	}
@@ -105,7 +107,7 @@ func ReadPolicy(dir string, environ []string) (Policy, error) {
 
 func (p *Policy) read(path string, given values) error {
 	err := policyTable.apply(p, given)
-	p.Source, p.Protocols, p.Facts = dir.New(path, p.Limits.FileBytes), map[string]string{}, given.facts
+	p.Source, p.Protocols, p.Facts = dir.Beside(path, p.KarafEtc, p.Limits.FileBytes), map[string]string{}, given.facts
 	p.Locations = given.locations
 	for _, d := range declarations(given) {
 		name := d.upstreamName()

@@ -178,7 +178,7 @@ realm.corp.eu.peers = 127.0.0.1
 realm.local.type = properties
 `
 	dir := folderWith(t, map[string]string{folder.SettingsFile: file})
-	p, err := ReadPolicy(dir, []string{"ACLGUARD_MAX_FILE_SIZE=1KiB"})
+	p, err := ReadPolicy(dir, []string{"ACLGUARD_MAX_FILE_SIZE=1KiB"}, nil)
 	if err != nil || !p.KarafCompat || p.Limits.RegexTime != 5*time.Millisecond || p.Limits.FileBytes != 1024 ||
 		!slices.Equal(p.Upstreams, []string{"a"}) || !slices.Equal(p.Realms, []string{"corp.eu", "local"}) {
 		t.Errorf("got %+v, %v", p, err)

@@ -147,8 +147,8 @@ func FindFile(dir string) (string, error) {
 	return cmp.Or(found...), nil
 }
 
-// inert are the settings that are known to change no caller's answer.
-var inert = []string{"strict", "log-format", "log-level", "idle-timeout", "shutdown-delay", "shutdown-timeout", "max-cached-mbeans", "max-concurrent-hashes"}
+// inert are the settings that are known to change no caller's answer, or only through files that are compared anyway.
+var inert = []string{"karaf-etc", "strict", "log-format", "log-level", "idle-timeout", "shutdown-delay", "shutdown-timeout", "max-cached-mbeans", "max-concurrent-hashes"}
 
 // realmSets are the suffixes of a realm's lists whose order means nothing.
 var realmSets = []string{".peers", ".audience", ".groups-claim"}

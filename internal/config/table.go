@@ -15,6 +15,8 @@ import (
 var policyTable = table[Policy]{
 	{"compat", "", "with the `MODE` karaf, choose an MBean's files exactly as Karaf does",
 		into(isChoice("karaf", "none"), func(p *Policy) *bool { return &p.KarafCompat })},
+	{"karaf-etc", "", "Karaf's etc `DIR`, for the ACLs, users and system properties; --etc then holds only aclguard's files",
+		into(filePath, func(p *Policy) *string { return &p.KarafEtc })},
 	{"strict", "false", "treat warnings about the policy folder as errors",
 		into(boolean, func(p *Policy) *bool { return &p.Strict })},
 	{string(limits.MaxBodySize), "16MiB", "largest request body that is held in memory, as a `SIZE`",

@@ -120,9 +120,9 @@ func create(name string, permissions ...string) Change {
 func add(name string, roles ...string) Change { return addAs(NewUser{Name: name, Roles: roles}) }
 
 func addAs(u NewUser) Change {
-	return orFailing(Change{apply: func(d *draft) error { return d.addUser(u, cheapHash) }}, u.Check())
+	return orFailing(Change{apply: func(d *draft) error { return d.addUser(u, password{bcrypt: cheapHash}) }}, u.Check())
 }
 
 func passwd(name string) Change {
-	return Change{apply: func(d *draft) error { return d.setPassword(name, cheapHash) }}
+	return Change{apply: func(d *draft) error { return d.setPassword(name, password{bcrypt: cheapHash}) }}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/aclguard/aclguard/internal/authn/users"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/properties"
 )
@@ -24,33 +23,29 @@ func (u NewUser) Check() error {
 	return cmp.Or(checkUser(u.Name), checkNames("role", u.Roles...), checkNames("group", u.Groups...))
 }
 
-// AddUser adds an account with a bcrypt hash of its password.
+// AddUser adds an account.
 func AddUser(u NewUser) (Change, error) {
 	if err := u.Check(); err != nil {
 		return Change{}, err
 	}
-	hash, err := hashOf(u.Password)
+	p, err := newPassword(u.Password)
 	args := slices.Concat([]string{u.Name}, u.Roles)
 	for _, group := range u.Groups {
 		args = append(args, "group:"+group)
 	}
-	return Change{usersTarget, "add", args, func(d *draft) error { return d.addUser(u, hash) }}, err
+	return Change{usersTarget, "add", args, func(d *draft) error { return d.addUser(u, p) }}, err
 }
 
-func hashOf(password string) (string, error) {
-	hash, err := users.Hash(password)
-	if err != nil {
-		return "", errorf(Invalid, "%v", err)
-	}
-	return hash, nil
-}
-
-func (d *draft) addUser(u NewUser, hash string) error {
+func (d *draft) addUser(u NewUser, p password) error {
 	if _, exists := d.before.Account(u.Name); exists {
 		return errorf(Conflict, "the user %q exists already", u.Name)
 	}
-	d.users.add(u.Name, hash, u.Roles, u.Groups)
-	if err := d.checkAccount(u.Name); err != nil {
+	stored, err := d.storedForm(p)
+	if err != nil {
+		return err
+	}
+	d.users.add(u.Name, stored, u.Roles, u.Groups)
+	if err := d.checkAccount(u.Name, p); err != nil {
 		return err
 	}
 	for _, group := range u.Groups {
@@ -93,7 +88,7 @@ func (d *draft) account(name string) rolemap.Principal {
 }
 
 // checkAccount makes sure that the draft's password opens the account, and that no other account has changed.
-func (d *draft) checkAccount(name string) error {
+func (d *draft) checkAccount(name string, p password) error {
 	now, err := d.load()
 	if err != nil {
 		return err
@@ -101,23 +96,27 @@ func (d *draft) checkAccount(name string) error {
 	if err := checkOthersUntouched(d.before, now, name); err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(now.Users.Accounts(), func(a users.Account) bool { return a.Name == name && a.Storage == users.Bcrypt }) {
+	if !p.opens(now, name) {
 		return errorf(Conflict, "%q could not sign in: the name serves as a ${...} variable in %s, or the file ends in a backslash", name, now.Users.Path())
 	}
 	return nil
 }
 
-// SetPassword replaces the password of an account with a bcrypt hash.
-func SetPassword(name, password string) (Change, error) {
-	hash, err := hashOf(password)
-	return Change{usersTarget, "passwd", []string{name}, func(d *draft) error { return d.setPassword(name, hash) }}, err
+// SetPassword replaces the password of an account.
+func SetPassword(name, plain string) (Change, error) {
+	p, err := newPassword(plain)
+	return Change{usersTarget, "passwd", []string{name}, func(d *draft) error { return d.setPassword(name, p) }}, err
 }
 
-func (d *draft) setPassword(name, hash string) error {
+func (d *draft) setPassword(name string, p password) error {
 	if err := d.requireAccount(name); err != nil {
 		return err
 	}
-	d.users.setPassword(name, hash)
+	stored, err := d.storedForm(p)
+	if err != nil {
+		return err
+	}
+	d.users.setPassword(name, stored)
 	now, err := d.load()
 	if err != nil {
 		return err
@@ -125,7 +124,7 @@ func (d *draft) setPassword(name, hash string) error {
 	if !sameGroups(d.before, now, name) {
 		return errorf(Conflict, "the password of %q comes from a ${...} reference that also gives roles; edit %s by hand", name, now.Users.Path())
 	}
-	return d.checkAccount(name)
+	return d.checkAccount(name, p)
 }
 
 func (d *draft) requireAccount(name string) error {

@@ -57,8 +57,11 @@ func shadows(earlier, r *routes.Route) bool {
 }
 
 func (l *linter) checkUsers() {
-
 	for _, account := range l.Users.Accounts() {
+		if l.Snapshot.IsKarafs && account.Storage == users.Bcrypt && !slices.Contains([]users.Storage{users.Bcrypt, users.Locked}, l.Users.KarafStorage()) {
+			l.warn(karafReading, place{l.Users.Path(), account.Line}, "Karaf takes the bcrypt hash of %q for the password itself", account.Name).
+				fix("store it as Karaf reads it: aclguard user passwd %s", account.Name)
+		}
 		var how string
 		switch account.Storage {
 		case users.Plain:
@@ -71,8 +74,20 @@ func (l *linter) checkUsers() {
 			continue
 		}
 		l.warn(weakPassword, place{l.Users.Path(), account.Line}, "the password of %q is stored %s", account.Name, how).
-			fix("store it with bcrypt: aclguard user passwd %s", account.Name)
+			fix("%s: aclguard user passwd %s", l.strongerStorage(), account.Name)
 	}
+}
+
+// strongerStorage says how to get a slow hash. In a Karaf's folder, its settings decide what a new password is stored as.
+func (l *linter) strongerStorage() string {
+	switch storage := l.Users.KarafStorage(); {
+	case !l.Snapshot.IsKarafs:
+		return "store it with bcrypt"
+	case slices.Contains([]users.Storage{users.Bcrypt, users.PBKDF2, users.Scrypt, users.Argon2}, storage):
+		return "store it with " + storage.String()
+	}
+	return "install Karaf's feature spring-security-crypto-encryption; in org.apache.karaf.jaas.cfg set encryption.enabled = true, " +
+		"encryption.name = spring-security-crypto and encryption.algorithm = bcrypt; then set every password again"
 }
 
 // checkGuard finds a service ACL that leaves its services open.

@@ -54,17 +54,17 @@ type sarifLocation struct {
 	} `json:"physicalLocation"`
 }
 
-// ToSARIF converts findings. Their files are given below dir, which code scanning
+// ToSARIF converts findings. Their files are given as locate has them, which code scanning
 // takes as relative to the repository.
-func ToSARIF(findings []Finding, dir, version string) SARIF {
+func ToSARIF(findings []Finding, locate func(file string) string, version string) SARIF {
 	run := sarifRun{Results: []sarifResult{}}
 	run.Tool.Driver = sarifDriver{Name: "aclguard", Version: version}
 	for _, check := range slices.Sorted(maps.Keys(Checks)) {
 		run.Tool.Driver.Rules = append(run.Tool.Driver.Rules, sarifRule{check, sarifText{Checks[check]}})
 	}
 	for _, f := range findings {
-		uri := url.URL{Path: filepath.ToSlash(filepath.Join(dir, f.File))}
-		if filepath.IsAbs(dir) {
+		uri := url.URL{Path: filepath.ToSlash(locate(f.File))}
+		if filepath.IsAbs(locate(f.File)) {
 			uri.Scheme = "file"
 		}
 		var location sarifLocation

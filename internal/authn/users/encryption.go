@@ -17,11 +17,12 @@ const defaultMark = "{CRYPT}"
 
 // encryption is what org.apache.karaf.jaas.cfg says about stored passwords.
 type encryption struct {
-	enabled        bool
-	prefix, suffix string
-	algorithm      algorithm
-	pbkdf2         bool
-	jasypt         *jasyptParameters // nil under any other service
+	enabled           bool
+	prefix, suffix    string
+	algorithm         algorithm
+	service, encoding string
+	slowHash          Storage           // what encryption.algorithm names, if that is no digest
+	jasypt            *jasyptParameters // nil under any other service
 	// unsupported names a setting that we lack. It locks the accounts whose hashes depend on the settings.
 	unsupported error
 }
@@ -35,7 +36,7 @@ var (
 )
 
 func parseEncryption(file folder.File, system properties.Lookup) (encryption, error) {
-	scheme := encryption{prefix: defaultMark, suffix: defaultMark, algorithm: sha256Algorithm}
+	scheme := encryption{prefix: defaultMark, suffix: defaultMark, algorithm: sha256Algorithm, encoding: "hexadecimal"}
 	entries, parseErr := properties.ParseProperties(file.Path, file.Data, nil)
 	entries, expandErr := properties.Substitute(file.Path, entries, system)
 	errs := []error{parseErr, expandErr}
@@ -72,16 +73,18 @@ func (s *encryption) set(key, value string) (err error) {
 			s.enabled, err = properties.ParseBool(value)
 		}
 	case "encryption.name":
-		supported = slices.Contains([]string{"", "basic", "jasypt", "spring-security-crypto"}, value)
+		s.service, supported = value, slices.Contains([]string{"", "basic", "jasypt", springService}, value)
 	case "encryption.algorithm":
-		s.pbkdf2 = value == "pbkdf2"
+		s.slowHash = map[string]Storage{"bcrypt": Bcrypt, "pbkdf2": PBKDF2, "scrypt": Scrypt, "argon2": Argon2}[value]
 		if a, found := algorithmNamed(value); found {
 			s.algorithm = a
 		} else {
-			supported = slices.Contains([]string{"", "bcrypt", "pbkdf2", "scrypt", "argon2"}, value)
+			supported = value == "" || s.slowHash != Locked
 		}
-	case "encryption.encoding", "encryption.providername", "encryption.providerclassname":
-		// A hash shows its own encoding, and every provider computes the same digest.
+	case "encryption.encoding":
+		s.encoding = value
+	case "encryption.providername", "encryption.providerclassname":
+		// Every provider computes the same digest.
 	case "encryption.iterations", "encryption.saltsizebytes", "encryption.saltgeneratorclassname":
 		supported = s.jasypt == nil || value == "" || s.jasypt.set(key, value)
 	default:

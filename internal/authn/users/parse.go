@@ -32,7 +32,7 @@ type parser struct {
 
 func parse(source folder.File, scheme encryption, options Options) (*File, error) {
 	p := parser{
-		file:   &File{path: source.Path, users: map[string]user{}, lines: map[string]Line{}},
+		file:   &File{path: source.Path, scheme: scheme, users: map[string]user{}, lines: map[string]Line{}},
 		scheme: scheme, options: options,
 	}
 	entries, err := properties.ParseProperties(source.Path, source.Data, &p.file.warnings)

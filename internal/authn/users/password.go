@@ -104,7 +104,7 @@ func parseLabelled(text string) (password, error) {
 // parseEncoded reads what Karaf puts between the marks. Hexadecimal comes first: it
 // is valid base64 too, while a hash in base64 all but never is valid hexadecimal.
 func (s encryption) parseEncoded(text string) (password, error) {
-	if s.pbkdf2 && pbkdf2Hash.MatchString(text) { // only the settings tell this from jasypt's SHA-256
+	if s.slowHash == PBKDF2 && pbkdf2Hash.MatchString(text) { // only the settings tell this from jasypt's SHA-256
 		return parsePBKDF2(text), nil
 	}
 	for _, decode := range []func(string) ([]byte, error){hex.DecodeString, base64.StdEncoding.DecodeString} {

@@ -29,6 +29,7 @@ type Options struct {
 // File is a parsed users.properties. It is immutable, and the zero File has no users.
 type File struct {
 	path     string
+	scheme   encryption
 	users    map[string]user
 	lines    map[string]Line
 	warnings properties.Warnings

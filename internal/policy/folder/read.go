@@ -22,17 +22,21 @@ type reader struct {
 	fsys  fs.FS
 	limit int64
 	errs  []error
+	// takes, if set, says whether a policy file is to come from this folder.
+	takes func(name string, w *properties.Warnings) bool
 }
 
 // Read reads the policy files in the root of fsys and in auth/. A maxFileBytes of zero means
 // the default. Files that cannot be read are reported as joined *properties.Error, beside
 // a snapshot of the rest. The snapshot is nil only if the root cannot be listed.
-func Read(fsys fs.FS, maxFileBytes int64) (*Snapshot, error) {
+func Read(fsys fs.FS, maxFileBytes int64) (*Snapshot, error) { return read(fsys, maxFileBytes, nil) }
+
+func read(fsys fs.FS, maxFileBytes int64, takes func(string, *properties.Warnings) bool) (*Snapshot, error) {
 	root, err := fs.ReadDir(fsys, ".")
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the policy folder: %w", Cause(err))
 	}
-	r := &reader{Snapshot: &Snapshot{}, fsys: fsys, limit: cmp.Or(maxFileBytes, limits.Default().FileBytes)}
+	r := &reader{Snapshot: &Snapshot{IsKarafs: hasKarafMark(root)}, fsys: fsys, takes: takes, limit: cmp.Or(maxFileBytes, limits.Default().FileBytes)}
 	r.addFolder(".", root)
 	if system, found := r.Find(System); found {
 		r.addIncludes(system)
@@ -69,6 +73,9 @@ func (r *reader) list(dir string) ([]fs.DirEntry, error) {
 func (r *reader) addFile(name string) {
 	f, meant := File{Path: name}, MeantName(path.Base(name))
 	f.Kind, f.ID = Classify(path.Base(name))
+	if r.takes != nil && (f.Kind != Ignored || meant != "" || IsOwn(name)) && !r.takes(name, &r.Warnings) {
+		return
+	}
 	f.Yields = slices.Contains([]string{".json", ".config"}, strings.ToLower(path.Ext(name)))
 	if kind, id := Classify(meant); meant != "" {
 		if f.Kind == Ignored || f.Kind == kind {
@@ -104,6 +111,9 @@ func (r *reader) addStrayFolder(dir string, entries []fs.DirEntry, hasAuth bool)
 		}
 		if !isNear && !strings.HasPrefix(name, "acl") && (f.Kind == Users || f.Kind == System || f.Kind == JAAS) {
 			continue // other products use those names too
+		}
+		if r.takes != nil && !r.takes(f.Path, &r.Warnings) {
+			continue
 		}
 		fate := "it is read all the same"
 		if isNear && !(isAuth && f.Kind.IsACL()) {

@@ -42,6 +42,8 @@ type Snapshot struct {
 	Warnings properties.Warnings
 	// Elsewhere are the paths beyond the usual ones at which a change would alter the snapshot.
 	Elsewhere []string
+	// IsKarafs is set if a Karaf reads the ACLs and users too.
+	IsKarafs bool
 }
 
 // CheckUnique finds files that define the same thing.
@@ -127,7 +129,7 @@ func (s *Snapshot) With(removed []string, added ...File) *Snapshot {
 	}
 	files := append(slices.DeleteFunc(slices.Clone(s.Files), func(f File) bool { return gone[f.Path] }), added...)
 	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	return &Snapshot{Files: files, Warnings: s.Warnings, Elsewhere: s.Elsewhere}
+	return &Snapshot{Files: files, Warnings: s.Warnings, Elsewhere: s.Elsewhere, IsKarafs: s.IsKarafs}
 }
 
 // At returns the file with that path.

@@ -24,7 +24,7 @@ func (s *Source) Commit(base string, files []folder.File, confirm func() error) 
 		}
 	}()
 	for _, file := range files {
-		next, err := stage(s.path, file)
+		next, err := stage(folderOf(file.Path, s.path, s.karafPath), file)
 		if err != nil {
 			return writeError(file.Path, err)
 		}

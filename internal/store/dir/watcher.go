@@ -74,10 +74,10 @@ func (w *watcher) Renew() bool {
 	if w.notify == nil {
 		return false
 	}
-	list := watchListFor(w.source.path)
+	list := watchListFor(w.source.path, w.source.karafPath)
 	if elsewhere := w.source.elsewhere.Load(); elsewhere != nil {
 		for _, path := range *elsewhere {
-			list.follow("", filepath.Join(w.source.path, path))
+			list.follow("", filepath.Join(folderOf(path, w.source.path, w.source.karafPath), path))
 		}
 	}
 	w.watchList.Store(&list)
@@ -122,10 +122,14 @@ type watchList struct {
 	paths      map[string]bool // these two, the links that lead to them or to a policy file, and those links' targets
 }
 
-func watchListFor(dir string) watchList {
+func watchListFor(dirs ...string) watchList {
 	p := watchList{policyDirs: map[string]bool{}, paths: map[string]bool{}}
-	if root, ok := p.addPolicyDir(dir); ok {
-		p.addPolicyDir(filepath.Join(root, folder.AuthDir))
+	for _, dir := range dirs {
+		if dir == "" {
+			continue
+		} else if root, ok := p.addPolicyDir(dir); ok {
+			p.addPolicyDir(filepath.Join(root, folder.AuthDir))
+		}
 	}
 	return p
 }

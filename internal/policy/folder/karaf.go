@@ -1,0 +1,67 @@
+package folder
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/aclguard/aclguard/internal/properties"
+)
+
+// karafMarks are files by which a folder is known to be a Karaf's etc.
+var karafMarks = []string{"org.apache.karaf.jaas.cfg", "startup.properties"}
+
+func hasKarafMark(entries []fs.DirEntry) bool {
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return slices.Contains(karafMarks, e.Name()) })
+}
+
+// IsOwn reports whether a file is, or is meant as, one that only aclguard reads. Karaf reads the others too.
+func IsOwn(name string) bool {
+	base := path.Base(name)
+	if kind, _ := Classify(base); kind != Ignored {
+		return kind == Roles || kind == Resources || kind == Routes
+	} else if meant := MeantName(base); meant != "" {
+		base = meant
+	}
+	kind, _ := Classify(base)
+	return kind == Roles || kind == Resources || kind == Routes || strings.EqualFold(base, SettingsFile)
+}
+
+// Place is a folder, and its absolute path.
+type Place struct {
+	FS   fs.FS
+	Path string
+}
+
+// ReadBeside is Read with Karaf's files taken from its etc, and aclguard's from own. A file in the wrong one of the two
+// is not read, and gets a warning under its absolute path.
+func ReadBeside(own, karaf Place, maxFileBytes int64) (*Snapshot, error) {
+	ours, ownErr := read(own.FS, maxFileBytes, func(name string, w *properties.Warnings) bool {
+		if !IsOwn(name) {
+			w.At(filepath.Join(own.Path, name), 0).WarnAs("ignored-file", "the file is not read, since ACLs, users and system properties come from karaf-etc; move it there, or remove it")
+		}
+		return IsOwn(name)
+	})
+	if ours == nil {
+		return nil, ownErr
+	}
+	theirs, karafErr := read(karaf.FS, maxFileBytes, func(name string, w *properties.Warnings) bool {
+		if IsOwn(name) {
+			w.At(filepath.Join(karaf.Path, name), 0).WarnAs("ignored-file", "the file is not read, since karaf-etc supplies only Karaf's own files; move it to %s, or remove it", own.Path)
+		}
+		return !IsOwn(name)
+	})
+	if theirs == nil {
+		return nil, fmt.Errorf("karaf-etc %s: %w", karaf.Path, karafErr)
+	} else if len(theirs.Files) == 0 && karafErr == nil {
+		return nil, fmt.Errorf("karaf-etc %s holds no policy files; name the etc folder of a Karaf", karaf.Path)
+	}
+	both := ours.With(nil, theirs.Files...)
+	both.Warnings, both.Elsewhere = slices.Concat(ours.Warnings, theirs.Warnings), slices.Concat(ours.Elsewhere, theirs.Elsewhere)
+	both.IsKarafs = true
+	return both, errors.Join(ownErr, karafErr)
+}
