@@ -75,8 +75,16 @@ func (k *karaf) keepSystemBundles(t *testing.T) {
 	}
 	// aclguard lets an admin through, and Karaf then goes by the agent's login.
 	k.as("ada").Exec(t, karafBundles, "stop", system).Want(t, http.StatusOK)
-	if found := k.agent().Get(t, "/search/org.apache.karaf:type=log,*"); !strings.Contains(found.Body, `"value":["org`) {
+	isRunning := func() bool {
+		return strings.Contains(k.agent().Get(t, "/search/org.apache.karaf:type=log,*").Body, `"value":["org`)
+	}
+	if !isRunning() {
 		t.Error("the log bundle has stopped")
+	}
+	// Over RMI, Karaf sees that she holds systembundles.
+	harness.Run(t, harness.Java(t, "-cp", harness.Compile(t, "karaf"), "karaf.StopBundle", k.rmiURL, "ada", karafPasswords["ada"], system))
+	if isRunning() {
+		t.Error("the same call does not stop the bundle over RMI either")
 	}
 }
 
