@@ -40,8 +40,9 @@ func TestConstraints(t *testing.T) {
 			"deny Monitor: read d:type=T DbPASSWORD", "deny Monitor: read d:type=T password", "deny Monitor: mbean d:type=T 'isPasswordSet()'",
 			"deny Operator: write d:type=T Password x", "deny Operator: mbean d:type=T setpassword x", "deny +: read free:type=T Password",
 			"allow Admin,boss: read d:type=T Password", "allow Operator: mbean d:type=T resetPassword", "allow Monitor: read d:type=T Size")},
-		"accents":             {with("c.attributes = Cle\u0301\nc.read = Admin"), want("deny Monitor: read d:type=T CLÉ")},
-		"on top of the files": {with("c.attributes = Password\nc.read = Auditor"), want("deny Auditor,Monitor: read d:type=T Password", "allow Auditor+Monitor: read d:type=T Password")},
+		"accents":                  {with("c.attributes = Cle\u0301\nc.read = Admin"), want("deny Monitor: read d:type=T CLÉ")},
+		"an accent after a prefix": {with("c.mbeans.1 = d:name=cafe*\nc.read = Admin"), want("deny Monitor: read d:name=cafe\u0301 Size")},
+		"on top of the files":      {with("c.attributes = Password\nc.read = Auditor"), want("deny Auditor,Monitor: read d:type=T Password", "allow Auditor+Monitor: read d:type=T Password")},
 		"reads and writes": {with("g.mbeans.1 = d:*\ng.write = Admin"), want(
 			"allow Operator: mbean d:type=T list", "allow Operator: mbean d:type=T listAll", "allow Operator: read d:type=T lower",
 			"deny Operator: mbean d:type=T listen", "deny Operator: mbean d:type=T issue", "allow Operator: mbean e:type=T listen")},

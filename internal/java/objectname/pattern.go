@@ -130,16 +130,21 @@ func (n Name) Folded() Name {
 // CoversFold is true wherever Covers is, and also where only letter case or the composition of accents differs. n must
 // come from Folded.
 func (n *Name) CoversFold(concrete *Name) bool {
-	if !WildcardFold(n.Domain, concrete.Domain) || !n.MoreProperties && len(n.Properties) != len(concrete.Properties) {
+	if !coversFold(n.Domain, concrete.Domain) || !n.MoreProperties && len(n.Properties) != len(concrete.Properties) {
 		return false
 	}
 	for _, p := range n.Properties {
 		fits := func(own Property) bool {
-			return (own.Key == p.Key || strings.EqualFold(own.Key, p.Key)) && WildcardFold(p.Value, Unquote(own.Value))
+			return (own.Key == p.Key || strings.EqualFold(own.Key, p.Key)) && coversFold(p.Value, Unquote(own.Value))
 		}
 		if !slices.ContainsFunc(concrete.Properties, fits) {
 			return false
 		}
 	}
 	return true
+}
+
+// coversFold also tries s with its accents as they stand, or one that follows "cafe" would take a name out of cafe*.
+func coversFold(pattern, s string) bool {
+	return WildcardFold(pattern, s) || !IsASCII(s) && wildcard(pattern, strings.ToLower(s), true)
 }
