@@ -1,6 +1,7 @@
 package conns
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"net"
@@ -15,6 +16,7 @@ const (
 	headerGrowth, lineCost = 12, 96
 	// ordinaryHeader is part of connCost, and unhindered is read without waiting: a TLS handshake and a header with a token.
 	ordinaryHeader, unhindered = 1 << 10, 8 << 10
+	unhinderedLines            = 128 // which only plain text shows
 	// mostUnparsed is more than a server that takes HTTP/2 holds for one connection beyond its requests.
 	mostUnparsed = 64 << 10
 )
@@ -38,6 +40,7 @@ type Conn struct {
 
 	since              time.Time // when it came into its state
 	unparsed           int64     // bytes read towards a request
+	lines              int       // among them
 	headers            int64     // what the strangers' requests cost
 	charge             int64
 	requests, signedIn int
@@ -76,7 +79,7 @@ func (c *Conn) reprice() {
 
 // clearUnparsed is for when what has been read is no longer part of a header.
 func (c *Conn) clearUnparsed() {
-	if c.unparsed = 0; c.listener.turn == c {
+	if c.unparsed, c.lines = 0, 0; c.listener.turn == c {
 		c.listener.turn = nil
 	}
 	c.reprice()
@@ -105,15 +108,21 @@ func (c *Conn) Read(p []byte) (int, error) {
 	}
 	if c.unparsed += int64(n); c.isHTTP2 {
 		c.unparsed = min(c.unparsed, mostUnparsed)
+	} else if c.unparsed > ordinaryHeader {
+		c.lines += bytes.Count(p[:n], []byte{'\n'})
 	}
 	c.reprice()
-	for end := time.Now().Add(patience); c.unparsed > unhindered && !c.isGone && c.charge < l.charged && !l.makeRoom(false, c); l.pause() {
+	isLong := c.unparsed > unhindered || c.lines > unhinderedLines
+	for end := time.Now().Add(patience); isLong && !c.isGone && c.charge < l.charged && !l.makeRoom(false, c); l.pause() {
 		if l.turn = cmp.Or(l.turn, c); l.turn == c {
 			break
 		} else if time.Now().After(end) {
 			l.dropped++
 			return 0, errNoRoom
 		}
+	}
+	if c.isGone { // what it went on to read would be charged to nobody
+		return 0, net.ErrClosed
 	}
 	return n, err
 }

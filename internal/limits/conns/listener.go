@@ -42,6 +42,7 @@ type Listener struct {
 	conns         map[*Conn]struct{}
 	streams       int            // HTTP/2 requests beyond the first of their connection, which count as connections
 	charged       int64          // of StrangerBytes
+	closing       int64          // what the connections that are being closed had cost
 	busy, waiting map[string]int // requests, by user
 	queued        int64          // what the streams that wait for room cost
 	turn          *Conn          // may read its header beyond StrangerBytes

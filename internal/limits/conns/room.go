@@ -46,6 +46,9 @@ func (l *Listener) makeRoom(wantsPlace bool, spared *Conn) bool {
 		if !needsPlace && l.charged <= l.bounds.StrangerBytes {
 			return true
 		}
+		if l.closing > l.bounds.StrangerBytes { // on a busy machine, their memory is not free yet
+			return false
+		}
 		if spared != nil && time.Since(l.searchedAt) < pollInterval { // hundreds may be waiting, and each search sees them all
 			return false
 		}
@@ -60,9 +63,21 @@ func (l *Listener) makeRoom(wantsPlace bool, spared *Conn) bool {
 			l.noteStall(victim)
 		}
 		l.dropped++
-		victim.forget()
-		go victim.Conn.Close() // waits for a read in progress
+		l.evict(victim)
 	}
+}
+
+// evict closes a connection in the background, since that waits for a read in progress.
+func (l *Listener) evict(victim *Conn) {
+	charge := victim.charge
+	victim.forget()
+	l.closing += charge
+	go func() {
+		victim.Conn.Close()
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.closing -= charge
+	}()
 }
 
 func (l *Listener) arrivalGrace() time.Duration {

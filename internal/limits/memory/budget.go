@@ -19,6 +19,8 @@ type Budget struct {
 	// A request gives up once the queue has not moved for patience, or after longestWait in any case.
 	patience, longestWait time.Duration
 
+	garbage collector
+
 	mu       sync.Mutex
 	used     int64 // of pool
 	turn     *Claim

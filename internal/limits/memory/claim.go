@@ -179,6 +179,8 @@ func (c *Claim) take(ctx context.Context, size int64, needsTurn bool, wait time.
 	}
 	if err != nil {
 		c.asked.Add(-size)
+	} else {
+		c.budget.garbage.before(size, c.budget.total/8)
 	}
 	return err
 }
