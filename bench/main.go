@@ -15,7 +15,7 @@ import (
 	"time"
 )
 
-const timeLimit = 15 * time.Minute
+const timeLimit = 30 * time.Minute
 
 type section struct {
 	name    string
