@@ -28,7 +28,7 @@ func (t *Inline) CloseIdleConnections() { t.idle.closeAll() }
 
 // RoundTrip implements http.RoundTripper.
 func (t *Inline) RoundTrip(req *http.Request) (*http.Response, error) {
-	if c := t.idle.take(); c != nil {
+	if c := t.keptFor(req); c != nil {
 		res, err := t.exchange(c, req)
 		if !errors.Is(err, errHungUp) || !isHarmless(req) {
 			return res, err
@@ -49,6 +49,14 @@ func (t *Inline) RoundTrip(req *http.Request) (*http.Response, error) {
 	return t.exchange(newConn(wire, socket, t.endpoint.Timeout), req)
 }
 
+// keptFor returns nil if req is to have a new connection. One that cannot be sent again takes no risk.
+func (t *Inline) keptFor(req *http.Request) *conn {
+	if !isHarmless(req) && t.idle.isCrowded() {
+		return nil
+	}
+	return t.idle.take()
+}
+
 // isHarmless looks for a header without a value, which no client can have sent.
 func isHarmless(req *http.Request) bool {
 	values, marked := req.Header["Idempotency-Key"]
@@ -58,8 +66,10 @@ func isHarmless(req *http.Request) bool {
 func (t *Inline) exchange(c *conn, req *http.Request) (*http.Response, error) {
 	ctx := req.Context()
 	unwatch := context.AfterFunc(ctx, c.close)
+	t.idle.lent.Add(1)
 	res, err := c.roundTrip(req)
 	if err != nil {
+		t.idle.lent.Add(-1)
 		unwatch()
 		c.close()
 		if ctx.Err() != nil {
@@ -111,6 +121,7 @@ func (b *body) Close() error {
 
 func (b *body) finish(complete bool) {
 	b.once.Do(func() {
+		defer b.idle.lent.Add(-1)
 		if b.unwatch() && complete && b.keep {
 			b.idle.put(b.conn)
 		} else {

@@ -3,6 +3,7 @@ package transport
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -12,6 +13,17 @@ type pool struct {
 	mu       sync.Mutex
 	conns    []*conn // oldest first
 	sweeping bool
+
+	lent      atomic.Int32 // connections that requests are using
+	crowdedAt time.Time
+}
+
+// isCrowded reports whether so many connections were open just now that the upstream may be dropping some. The JDK's
+// server does that right after an answer, without saying so, and the next request can cross it on the wire.
+func (p *pool) isCrowded() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return time.Since(p.crowdedAt) < time.Second
 }
 
 // take returns a connection that is fit for a request, or nil.
@@ -43,7 +55,9 @@ func (p *pool) put(c *conn) {
 	if len(p.conns) == maxIdleConns {
 		p.closeOldest(1)
 	}
-	c.idleSince = time.Now()
+	if c.idleSince = time.Now(); len(p.conns)+int(p.lent.Load()) > maxIdleConns {
+		p.crowdedAt = c.idleSince
+	}
 	p.conns = append(p.conns, c)
 	if !p.sweeping {
 		p.sweeping = true
