@@ -17,14 +17,7 @@ const (
 
 func TestKaraf(t *testing.T) {
 	k := startKaraf(t)
-	t.Run("the guide ends in a denial", func(t *testing.T) {
-		allowed, denied, _ := strings.Cut(k.steps[5], "\n")
-		for command, want := range map[string]string{allowed: `"status":200`, denied: `"status":403`} {
-			if got := harness.Run(t, k.shell(command)); !strings.Contains(got, want) {
-				t.Errorf("%s: %s", command, got)
-			}
-		}
-	})
+	t.Run("the guide ends in a denial", k.wantDenial)
 	t.Run("never looser than Karaf's guard", k.compareGuards)
 	t.Run("system bundles", k.keepSystemBundles)
 	t.Run("both folders reload", k.reloadBothFolders)
