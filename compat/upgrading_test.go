@@ -79,14 +79,19 @@ func outdatedSections(t *testing.T, dir string) (sections []string) {
 
 func isSetting(line string) bool { return line != "" && line[0] != '#' }
 
-// rulesOf returns the lines of a folder's ACL files, routes and resource groups.
+// rulesOf returns the lines of a folder's ACL files, routes and resource groups, with the tiers written out.
 func rulesOf(t *testing.T, etc string) (rules []string) {
+	var tiers []string
+	data, _ := os.ReadFile(filepath.Join(etc, "aclguard.tiers.cfg")) // older folders have none
+	for _, tier := range regexp.MustCompile(`(?m)^(tier\S+) *= (.*)$`).FindAllStringSubmatch(string(data), -1) {
+		tiers = append(tiers, "${"+tier[1]+"}", strings.NewReplacer(tiers...).Replace(tier[2]))
+	}
 	for _, pattern := range []string{"auth/*", "*.routes", "aclguard.resources.cfg"} {
 		paths, _ := filepath.Glob(filepath.Join(etc, pattern))
 		for _, path := range paths {
 			for _, line := range readLines(t, path) {
 				if isSetting(line) {
-					rules = append(rules, filepath.Base(path)+": "+squeeze(line))
+					rules = append(rules, filepath.Base(path)+": "+squeeze(strings.NewReplacer(tiers...).Replace(line)))
 				}
 			}
 		}

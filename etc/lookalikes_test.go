@@ -50,6 +50,7 @@ func TestTheACLFilesOpenALookalike(t *testing.T) {
 	}
 	files := fstest.MapFS{
 		"aclguard.resources.cfg": {Data: resources},
+		"aclguard.tiers.cfg":     {Data: []byte("tier.admin = admin\ntier.look = Monitor, Deployer, admin\n")},
 		"jmx.acl.cfg":            {Data: append(root, "issueCertificate = Deployer\nlistener* = Deployer\nisolate[\"test\"] = Deployer\n"...)},
 		"jmx.acl.shop.cfg":       {Data: []byte("list* = Monitor, Deployer\nis* = admin\n* = Deployer, admin\n")},
 		"jmx.acl.reads.cfg":      {Data: []byte("is* = Monitor, Deployer, admin\n")},

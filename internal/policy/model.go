@@ -81,14 +81,17 @@ func Parse(snapshot *folder.Snapshot, o Options) (*Model, error) {
 	timeout := cmp.Or(max(o.RegexTimeout, 0), limits.Default().RegexTime)
 	m := &Model{Commands: map[string]*aclfile.File{}, NamedRoles: map[string]bool{}, Warnings: slices.Clone(snapshot.Warnings)}
 	w := &m.Warnings
-	var errs [4]error
+	var errs [5]error
 	m.System, errs[0] = aclfile.ReadSystem(snapshot, w)
-	m.Files, errs[1] = aclfile.ParseAll(snapshot, m.System.Lookup, timeout, w)
+	tiersFile, _ := snapshot.Find(folder.Tiers)
+	tiers, err := parseTiers(tiersFile, w)
+	errs[4] = err
+	m.Files, errs[1] = aclfile.ParseAll(snapshot, tiers.Before(m.System.Lookup), timeout, w)
 	resourcesFile, _ := snapshot.Find(folder.Resources)
-	m.Groups, m.StrictReads, errs[2] = resource.Parse(resourcesFile, timeout, w)
+	m.Groups, m.StrictReads, errs[2] = resource.Parse(resourcesFile, tiers, timeout, w)
 	_, restricting := snapshot.Split(folder.Resources, w)
 	for _, file := range restricting {
-		groups, strictReads, err := resource.Parse(file, timeout, nil)
+		groups, strictReads, err := resource.Parse(file, tiers, timeout, nil)
 		w.Forgive(err)
 		m.StrictReads = m.StrictReads || strictReads
 		m.Groups = append(m.Groups, slices.DeleteFunc(groups, func(g *resource.Group) bool { return !g.HasSelector() })...)

@@ -22,13 +22,12 @@ func hasKarafMark(entries []fs.DirEntry) bool {
 // IsOwn reports whether a file is, or is meant as, one that only aclguard reads. Karaf reads the others too.
 func IsOwn(name string) bool {
 	base := path.Base(name)
-	if kind, _ := Classify(base); kind != Ignored {
-		return kind == Roles || kind == Resources || kind == Routes
-	} else if meant := MeantName(base); meant != "" {
-		base = meant
-	}
 	kind, _ := Classify(base)
-	return kind == Roles || kind == Resources || kind == Routes || strings.EqualFold(base, SettingsFile)
+	if meant := MeantName(base); kind == Ignored && meant != "" {
+		base = meant
+		kind, _ = Classify(base)
+	}
+	return kind == Roles || kind == Resources || kind == Tiers || kind == Routes || strings.EqualFold(base, SettingsFile)
 }
 
 // Place is a folder, and its absolute path.

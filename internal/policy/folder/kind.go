@@ -21,6 +21,7 @@ const (
 	Routes
 	Roles
 	Resources
+	Tiers
 	// Included is a file that system.properties names in ${includes} or ${optionals}.
 	Included
 )
@@ -38,6 +39,7 @@ var fixedNames = map[string]Kind{
 	"org.apache.karaf.jaas.cfg": JAAS,
 	"aclguard.roles.cfg":        Roles,
 	"aclguard.resources.cfg":    Resources,
+	"aclguard.tiers.cfg":        Tiers,
 }
 
 // Classify tells a file's kind from its name. The id is the name without its

@@ -20,7 +20,7 @@ var settings = []string{"upstreams", "mbeans", "attributes", "operations", "valu
 const StrictReadsKey = "strict-read-wildcards"
 
 // Parse reads aclguard.resources.cfg. The zero File gives no groups.
-func Parse(file folder.File, regexTimeout time.Duration, w *properties.Warnings) (groups []*Group, strictReads bool, _ error) {
+func Parse(file folder.File, tiers rule.Tiers, regexTimeout time.Duration, w *properties.Warnings) (groups []*Group, strictReads bool, _ error) {
 	entries, err := properties.ParseSettings(file.Path, file.Data, w)
 	errs := []error{err}
 	byName, guesses := map[string]*Group{}, map[*Group][]properties.Entry{}
@@ -36,7 +36,7 @@ func Parse(file folder.File, regexTimeout time.Duration, w *properties.Warnings)
 			}
 			var others []string
 			e.Value, others = readings(setting, e.Value, w.At(file.Path, e.Line))
-			err = byName[name].set(setting, e, regexTimeout)
+			err = byName[name].set(setting, e, tiers, regexTimeout)
 			for _, other := range others {
 				guesses[byName[name]] = append(guesses[byName[name]], properties.Entry{Key: setting, Value: other})
 			}
@@ -48,7 +48,7 @@ func Parse(file folder.File, regexTimeout time.Duration, w *properties.Warnings)
 	for _, g := range groups {
 		other := *g
 		for _, e := range guesses[g] {
-			if trial := other; trial.set(e.Key, e, regexTimeout) == nil {
+			if trial := other; trial.set(e.Key, e, tiers, regexTimeout) == nil {
 				other, g.Guess = trial, &other
 			}
 		}
@@ -74,7 +74,7 @@ func splitKey(key string) (group, setting string, err error) {
 	return group, setting, nil
 }
 
-func (g *Group) set(setting string, e properties.Entry, regexTimeout time.Duration) (err error) {
+func (g *Group) set(setting string, e properties.Entry, tiers rule.Tiers, regexTimeout time.Duration) (err error) {
 	switch setting {
 	case "upstreams":
 		g.Upstreams, err = selectorList(e.Value)
@@ -97,13 +97,13 @@ func (g *Group) set(setting string, e properties.Entry, regexTimeout time.Durati
 		g.ValuesPattern = e.Value
 		g.Values, err = regex.Compile("(?s)"+e.Value, regexTimeout)
 	case "address":
-		g.Address, err = g.constraint(e)
+		g.Address, err = g.constraint(e, tiers)
 	case "read":
-		g.Read, err = g.constraint(e)
+		g.Read, err = g.constraint(e, tiers)
 	case "write":
-		g.Write, err = g.constraint(e)
+		g.Write, err = g.constraint(e, tiers)
 	case "only":
-		g.Only, err = g.constraint(e)
+		g.Only, err = g.constraint(e, tiers)
 	}
 	return err
 }
@@ -166,8 +166,8 @@ func (g *Group) addMBeans(value string) error {
 	return nil
 }
 
-func (g *Group) constraint(e properties.Entry) ([]*rule.Rule, error) {
-	roles, err := properties.SplitList(e.Value)
+func (g *Group) constraint(e properties.Entry, tiers rule.Tiers) ([]*rule.Rule, error) {
+	roles, err := tiers.Roles(e.Value)
 	r := &rule.Rule{File: g.File, Line: e.Line, Written: e.Key}
 	r.SetRoles(roles, true)
 	return []*rule.Rule{r}, err
