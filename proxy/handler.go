@@ -34,7 +34,7 @@ func (s *Server) mainHandler() (http.Handler, error) {
 		s.onClose(client.CloseIdleConnections)
 		upstreams = append(upstreams, frontend.Upstream{
 			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client,
-			HasLogin: u.User != "" || u.Token.IsSet(), KeepsCookie: u.KeptCookies(),
+			HasLogin: u.HasLogin(), KeepsCookie: u.KeptCookies(),
 		})
 	}
 	site := &site{Server: s}

@@ -14,6 +14,7 @@ const loginRoutes = `
 GET /health             -> public
 GET /status credentials -> public
 GET /state              -> mbean app:type=App getState()
+POST /{place:open|shut} -> mbean app:type=App getState()
 `
 
 // sessions gives each request without a session a new one, and echoes.
@@ -140,5 +141,30 @@ func TestDigestIsGivenUpOnlyWhenTheUpstreamAsksForBasic(t *testing.T) {
 		if sent := r.get(t, "/state", "Tell", "1").seen(t).Header.Get("Authorization"); strings.HasPrefix(sent, "Basic") != wantsBasic {
 			t.Errorf("after %s the upstream got %q", challenge, sent)
 		}
+	}
+}
+
+func TestAskingForAChallengeRunsNoHandlerTwice(t *testing.T) {
+	var runs atomic.Int32
+	r := guardingWithLogin(t, func(w http.ResponseWriter, r *http.Request) {
+		io.Copy(io.Discard, r.Body)
+		if r.URL.Path == "/shut" && !strings.HasPrefix(r.Header.Get("Authorization"), "Digest") {
+			w.Header().Set("WWW-Authenticate", `Digest realm="r", nonce="n", qop="auth"`)
+			w.WriteHeader(http.StatusUnauthorized)
+		} else if r.URL.Path == "/open" { // whatever the method, and with no login
+			runs.Add(1)
+		}
+	}, ownLogin)
+	upload := func(path string) reply {
+		req, _ := http.NewRequest(http.MethodPost, r.url+path, strings.NewReader(strings.Repeat("x", 100_000)))
+		req.SetBasicAuth("vera", "secret")
+		res, err := r.client.Do(req)
+		return readReply(t, res, err)
+	}
+	upload("/open").want(t, 200, "")
+	upload("/shut").want(t, 502, "")
+	upload("/shut").want(t, 200, "")
+	if upload("/open").want(t, 200, ""); runs.Load() != 2 {
+		t.Errorf("two uploads ran %d times", runs.Load())
 	}
 }

@@ -49,10 +49,13 @@ type Upstream struct {
 	PassCookies     []string
 }
 
+// HasLogin reports whether aclguard sends a password or a token of its own.
+func (u Upstream) HasLogin() bool { return u.User != "" || u.Token.IsSet() }
+
 // KeptCookies tells the cookies that callers neither get nor send, or is nil if there are none. A session that
 // aclguard's own login opens is as good as that login.
 func (u Upstream) KeptCookies() func(name string) bool {
-	if hasLogin := u.User != "" || u.Token.IsSet() || u.TLS.Cert != ""; !hasLogin || slices.Contains(u.PassCookies, anyCookie) {
+	if !u.HasLogin() && u.TLS.Cert == "" || slices.Contains(u.PassCookies, anyCookie) {
 		return nil
 	}
 	return func(name string) bool { return !slices.Contains(u.PassCookies, name) }

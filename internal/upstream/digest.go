@@ -2,8 +2,10 @@ package upstream
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -30,8 +32,11 @@ const (
 // challenges is what has been learnt of an upstream's login.
 type challenges struct {
 	scheme atomic.Int32
-	mu     sync.Mutex
-	idle   []*nonce
+	// guarded is the last path that asked for Digest, and base the upstream's own URL.
+	guarded atomic.Pointer[url.URL]
+	base    *url.URL
+	mu      sync.Mutex
+	idle    []*nonce
 }
 
 // nonce serves one request at a time, since a server refuses a count that arrives out of order.
@@ -58,7 +63,7 @@ func (cs *challenges) put(n *nonce) {
 }
 
 // learn returns the nonce of a Digest challenge, or nil for any other answer.
-func (cs *challenges) learn(res *http.Response) *nonce {
+func (cs *challenges) learn(asked *url.URL, res *http.Response) *nonce {
 	if res.StatusCode != http.StatusUnauthorized {
 		return nil
 	}
@@ -72,6 +77,7 @@ func (cs *challenges) learn(res *http.Response) *nonce {
 		return nil
 	}
 	cs.scheme.Store(digested)
+	cs.guarded.Store(&url.URL{Scheme: asked.Scheme, Host: asked.Host, Path: asked.Path, RawPath: asked.RawPath})
 	return &nonce{Challenge: challenge}
 }
 
@@ -93,7 +99,10 @@ func (c *Client) sendWithPassword(req *http.Request) (*http.Response, error) {
 	res, err := c.sendUnder(n, req)
 	if err != nil {
 		return nil, err
-	} else if n = c.challenges.learn(res); n == nil || !canReplay(req) {
+	} else if n = c.challenges.learn(req.URL, res); n == nil {
+		return res, nil
+	} else if !canReplay(req) {
+		c.challenges.put(n)
 		return res, nil
 	}
 	discard(res)
@@ -130,17 +139,20 @@ func (c *Client) sendUnder(n *nonce, req *http.Request) (*http.Response, error) 
 	return res, err
 }
 
-// askForNonce gets a fresh one for a request that can be sent only once.
+// askForNonce gets a fresh one for a request that can be sent only once. No route judges the question, so it must not go
+// to that request's URL: a handler there that needs no login and ignores the method would run twice.
 func (c *Client) askForNonce(req *http.Request) *nonce {
-	question := &http.Request{Method: http.MethodOptions, URL: req.URL, Host: req.Host, Header: http.Header{}}
+	guarded := c.challenges.guarded.Load()
+	question := &http.Request{Method: http.MethodOptions, URL: cmp.Or(guarded, c.challenges.base), Host: req.Host, Header: http.Header{}}
 	res, err := c.carrier.RoundTrip(question.WithContext(req.Context()))
 	if err != nil {
 		return nil // the request itself will report it
 	}
 	defer discard(res)
-	if n := c.challenges.learn(res); n != nil {
+	if n := c.challenges.learn(question.URL, res); n != nil {
 		return n
 	}
+	c.challenges.guarded.CompareAndSwap(guarded, nil)
 	return c.challenges.take()
 }
 
