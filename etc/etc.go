@@ -24,7 +24,11 @@ func Preset(name string) (fs.FS, error) {
 	if names := Presets(); !slices.Contains(names, name) {
 		return nil, fmt.Errorf("no preset is named %q (there are %s)", name, strings.Join(names, ", "))
 	}
-	return fs.Sub(presets, "presets/"+name)
+	files, err := fs.Sub(presets, "presets/"+name)
+	if without, layered := leftOut[name]; layered && err == nil {
+		return layOver(files, without)
+	}
+	return files, err
 }
 
 // Presets returns the names of the presets, sorted.

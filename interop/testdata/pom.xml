@@ -64,6 +64,23 @@
             </configuration>
           </execution>
           <execution>
+            <id>artemis</id>
+            <phase>initialize</phase>
+            <goals><goal>copy</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.apache.activemq</groupId>
+                  <artifactId>apache-artemis</artifactId>
+                  <version>2.40.0</version>
+                  <type>tar.gz</type>
+                  <classifier>bin</classifier>
+                </artifactItem>
+              </artifactItems>
+              <outputDirectory>artemis</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
             <id>broker</id>
             <phase>initialize</phase>
             <goals><goal>copy-dependencies</goal></goals>
