@@ -14,7 +14,7 @@ const loginRoutes = `
 GET /health             -> public
 GET /status credentials -> public
 GET /state              -> mbean app:type=App getState()
-POST /{place:open|shut} -> mbean app:type=App getState()
+POST /state             -> mbean app:type=App getState()
 `
 
 // sessions gives each request without a session a new one, and echoes.
@@ -144,27 +144,39 @@ func TestDigestIsGivenUpOnlyWhenTheUpstreamAsksForBasic(t *testing.T) {
 	}
 }
 
-func TestAskingForAChallengeRunsNoHandlerTwice(t *testing.T) {
-	var runs atomic.Int32
-	r := guardingWithLogin(t, func(w http.ResponseWriter, r *http.Request) {
-		io.Copy(io.Discard, r.Body)
-		if r.URL.Path == "/shut" && !strings.HasPrefix(r.Header.Get("Authorization"), "Digest") {
-			w.Header().Set("WWW-Authenticate", `Digest realm="r", nonce="n", qop="auth"`)
-			w.WriteHeader(http.StatusUnauthorized)
-		} else if r.URL.Path == "/open" { // whatever the method, and with no login
-			runs.Add(1)
-		}
-	}, ownLogin)
-	upload := func(path string) reply {
-		req, _ := http.NewRequest(http.MethodPost, r.url+path, strings.NewReader(strings.Repeat("x", 100_000)))
-		req.SetBasicAuth("vera", "secret")
-		res, err := r.client.Do(req)
-		return readReply(t, res, err)
-	}
-	upload("/open").want(t, 200, "")
-	upload("/shut").want(t, 502, "")
-	upload("/shut").want(t, 200, "")
-	if upload("/open").want(t, 200, ""); runs.Load() != 2 {
-		t.Errorf("two uploads ran %d times", runs.Load())
+func TestLargeBodyReachesAnUpstreamThatAsksForDigestWholeAndOnce(t *testing.T) {
+	for name, tc := range map[string]struct {
+		size, readFirst int
+		statuses        []int
+	}{
+		"refused unread":            {6 << 20, 0, []int{200}},
+		"read, then refused":        {100_000, 100_000, []int{200}},
+		"partly read, then refused": {100_000, 10_000, []int{200}},
+		"too much read":             {6 << 20, 6 << 20, []int{502, 200}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var runs atomic.Int32
+			body := strings.Repeat("0123456789", tc.size/10)
+			r := guardingWithLogin(t, func(w http.ResponseWriter, r *http.Request) {
+				if r.Method != http.MethodPost {
+					t.Errorf("no route has judged %s %s", r.Method, r.URL)
+				} else if !strings.HasPrefix(r.Header.Get("Authorization"), "Digest") {
+					io.CopyN(io.Discard, r.Body, int64(tc.readFirst))
+					w.Header().Set("WWW-Authenticate", `Digest realm="r", nonce="n", qop="auth"`)
+					w.WriteHeader(http.StatusUnauthorized)
+				} else if got, _ := io.ReadAll(r.Body); string(got) == body {
+					runs.Add(1)
+				}
+			}, ownLogin)
+			for _, status := range tc.statuses {
+				req, _ := http.NewRequest(http.MethodPost, r.url+"/state", strings.NewReader(body))
+				req.SetBasicAuth("vera", "secret")
+				res, err := r.client.Do(req)
+				readReply(t, res, err).want(t, status, "")
+			}
+			if runs.Load() != 1 {
+				t.Errorf("the whole body arrived %d times", runs.Load())
+			}
+		})
 	}
 }

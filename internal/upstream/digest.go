@@ -1,11 +1,8 @@
 package upstream
 
 import (
-	"bytes"
-	"cmp"
 	"io"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -14,11 +11,7 @@ import (
 	"github.com/icholy/digest"
 )
 
-const (
-	// replayable is the size of a body that is held, so that it can be sent again with the answer to a challenge.
-	replayable = 32 << 10
-	mostNonces = 64
-)
+const mostNonces = 64
 
 // scheme is how an upstream takes a password.
 type scheme = int32
@@ -32,11 +25,8 @@ const (
 // challenges is what has been learnt of an upstream's login.
 type challenges struct {
 	scheme atomic.Int32
-	// guarded is the last path that asked for Digest, and base the upstream's own URL.
-	guarded atomic.Pointer[url.URL]
-	base    *url.URL
-	mu      sync.Mutex
-	idle    []*nonce
+	mu     sync.Mutex
+	idle   []*nonce
 }
 
 // nonce serves one request at a time, since a server refuses a count that arrives out of order.
@@ -57,13 +47,13 @@ func (cs *challenges) take() (n *nonce) {
 func (cs *challenges) put(n *nonce) {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
-	if len(cs.idle) < mostNonces {
+	if n != nil && len(cs.idle) < mostNonces {
 		cs.idle = append(cs.idle, n)
 	}
 }
 
 // learn returns the nonce of a Digest challenge, or nil for any other answer.
-func (cs *challenges) learn(asked *url.URL, res *http.Response) *nonce {
+func (cs *challenges) learn(res *http.Response) *nonce {
 	if res.StatusCode != http.StatusUnauthorized {
 		return nil
 	}
@@ -77,7 +67,6 @@ func (cs *challenges) learn(asked *url.URL, res *http.Response) *nonce {
 		return nil
 	}
 	cs.scheme.Store(digested)
-	cs.guarded.Store(&url.URL{Scheme: asked.Scheme, Host: asked.Host, Path: asked.Path, RawPath: asked.RawPath})
 	return &nonce{Challenge: challenge}
 }
 
@@ -87,31 +76,30 @@ func isBasic(challenge string) bool { return strings.HasPrefix(strings.ToLower(c
 // may be sent again.
 func (c *Client) sendWithPassword(req *http.Request) (*http.Response, error) {
 	var n *nonce
+	bodyAgain := req.GetBody
 	if c.challenges.scheme.Load() != basic {
-		if err := holdSmallBody(req); err != nil {
+		var err error
+		if bodyAgain, err = makeRepeatable(req); err != nil {
 			return nil, err
-		} else if canReplay(req) {
-			n = c.challenges.take()
-		} else {
-			n = c.askForNonce(req)
 		}
+		n = c.challenges.take()
 	}
 	res, err := c.sendUnder(n, req)
 	if err != nil {
 		return nil, err
-	} else if n = c.challenges.learn(req.URL, res); n == nil {
+	} else if n = c.challenges.learn(res); n == nil && res.StatusCode != http.StatusExpectationFailed {
 		return res, nil
-	} else if !canReplay(req) {
+	}
+	again := req.Clone(req.Context())
+	again.Header.Del("Expect")
+	if hasBody(req) && bodyAgain != nil {
+		again.Body, err = bodyAgain()
+	}
+	if hasBody(req) && bodyAgain == nil || err != nil || n == nil && req.Header.Get("Expect") == "" {
 		c.challenges.put(n)
 		return res, nil
 	}
 	discard(res)
-	again := req.Clone(req.Context())
-	if req.GetBody != nil {
-		if again.Body, err = req.GetBody(); err != nil {
-			return nil, err
-		}
-	}
 	return c.sendUnder(n, again)
 }
 
@@ -132,48 +120,14 @@ func (c *Client) sendUnder(n *nonce, req *http.Request) (*http.Response, error) 
 	}
 	res, err := c.carrier.RoundTrip(req)
 	if err == nil && res.StatusCode != http.StatusUnauthorized {
-		if c.challenges.scheme.CompareAndSwap(untried, basic); n != nil {
-			c.challenges.put(n)
-		}
+		c.challenges.scheme.CompareAndSwap(untried, basic)
+		c.challenges.put(n)
 	}
 	return res, err
 }
 
-// askForNonce gets a fresh one for a request that can be sent only once. No route judges the question, so it must not go
-// to that request's URL: a handler there that needs no login and ignores the method would run twice.
-func (c *Client) askForNonce(req *http.Request) *nonce {
-	guarded := c.challenges.guarded.Load()
-	question := &http.Request{Method: http.MethodOptions, URL: cmp.Or(guarded, c.challenges.base), Host: req.Host, Header: http.Header{}}
-	res, err := c.carrier.RoundTrip(question.WithContext(req.Context()))
-	if err != nil {
-		return nil // the request itself will report it
-	}
-	defer discard(res)
-	if n := c.challenges.learn(question.URL, res); n != nil {
-		return n
-	}
-	c.challenges.guarded.CompareAndSwap(guarded, nil)
-	return c.challenges.take()
-}
-
-func canReplay(req *http.Request) bool {
-	return req.Body == nil || req.Body == http.NoBody || req.GetBody != nil
-}
-
-func holdSmallBody(req *http.Request) error {
-	if canReplay(req) || req.ContentLength <= 0 || req.ContentLength > replayable {
-		return nil
-	}
-	body := make([]byte, req.ContentLength)
-	_, err := io.ReadFull(req.Body, body)
-	req.Body.Close()
-	req.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
-	req.Body, _ = req.GetBody()
-	return err
-}
-
 // discard reads a short answer to its end, which keeps the connection.
 func discard(res *http.Response) {
-	_, _ = io.CopyN(io.Discard, res.Body, replayable)
+	_, _ = io.CopyN(io.Discard, res.Body, smallBody)
 	res.Body.Close()
 }

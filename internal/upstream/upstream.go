@@ -7,8 +7,6 @@ import (
 	"crypto/tls"
 	"log/slog"
 	"net/http"
-	"net/url"
-	"strings"
 
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/config"
@@ -41,8 +39,6 @@ func New(streams context.Context, u config.Upstream, log *slog.Logger) (*Client,
 		return nil, err
 	}
 	c := &Client{credentials: credentials, origin: u.Origin, streams: streams}
-	// Without the last slash, a servlet container redirects before it asks for a login.
-	c.challenges.base = &url.URL{Scheme: u.URL.Scheme, Host: u.URL.Host, Path: strings.TrimSuffix(u.URL.Path, "/") + "/"}
 	endpoint := transport.Endpoint{URL: u.URL, TLS: source.Config, Timeout: u.Timeout}
 	if u.Protocol.Streams {
 		c.carrier = transport.NewStreaming(endpoint, authz.IsChange)

@@ -11,6 +11,9 @@ import (
 	"time"
 )
 
+// continueWait is how long a body waits for an upstream that ignores "Expect: 100-continue".
+const continueWait = 2 * time.Second
+
 // Streaming is a round tripper for plain HTTP, where bodies stream both ways and
 // a connection may be upgraded. The timeout ends with the answer's headers.
 type Streaming struct {
@@ -32,6 +35,7 @@ func NewStreaming(e Endpoint, isChange func(*http.Request) bool) *Streaming {
 		MaxIdleConnsPerHost:    maxIdleConns,
 		IdleConnTimeout:        maxIdleTime,
 		ResponseHeaderTimeout:  e.Timeout,
+		ExpectContinueTimeout:  continueWait,
 		MaxResponseHeaderBytes: maxHeaderBytes,
 	}
 	single := pooled.Clone()
