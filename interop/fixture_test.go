@@ -10,6 +10,11 @@ import (
 	"github.com/aclguard/aclguard/interop/harness"
 )
 
+func TestMain(m *testing.M) {
+	defer harness.EndShared()
+	m.Run()
+}
+
 // Other tests take an empty record as proof that nothing ran, so the record itself is tested, without aclguard.
 func TestFixtureRecordsWhatRuns(t *testing.T) {
 	for _, agent := range harness.Agents {

@@ -81,6 +81,22 @@
             </configuration>
           </execution>
           <execution>
+            <id>wildfly</id>
+            <phase>initialize</phase>
+            <goals><goal>unpack</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.wildfly</groupId>
+                  <artifactId>wildfly-dist</artifactId>
+                  <version>39.0.1.Final</version>
+                  <type>zip</type>
+                </artifactItem>
+              </artifactItems>
+              <outputDirectory>wildfly</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
             <id>broker</id>
             <phase>initialize</phase>
             <goals><goal>copy-dependencies</goal></goals>
