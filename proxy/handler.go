@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/admin/console"
+	"github.com/aclguard/aclguard/internal/admin/home"
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/config"
 	"github.com/aclguard/aclguard/internal/frontend"
@@ -18,6 +19,7 @@ import (
 type site struct {
 	*Server
 	routes router
+	home   home.Page
 }
 
 func (s *Server) mainHandler() (http.Handler, error) {
@@ -34,12 +36,16 @@ func (s *Server) mainHandler() (http.Handler, error) {
 		s.onClose(client.CloseIdleConnections)
 		upstreams = append(upstreams, frontend.Upstream{
 			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client,
-			HasLogin: u.HasLogin(), KeepsCookie: u.KeptCookies(),
+			HasLogin: u.HasLogin(), HasOrigin: u.Origin != "", KeepsCookie: u.KeptCookies(),
 		})
 	}
-	site := &site{Server: s}
+	endpoints, err := protocols.WithEmbedded(upstreams)
+	if err != nil {
+		return nil, err
+	}
+	site := &site{Server: s, home: home.Page{Upstreams: upstreams, HasOwnConsole: s.settings.Console}}
 	for _, p := range protocols.All {
-		mounts := p.Serve(frontend.Site{Enforcer: s.enforcer, Origins: origins, ForwardAuthPeers: s.settings.ForwardAuthPeers, Layout: frontend.LayoutFor(p.Name, upstreams)})
+		mounts := p.Serve(frontend.Site{Enforcer: s.enforcer, Origins: origins, ForwardAuthPeers: s.settings.ForwardAuthPeers, Layout: frontend.LayoutFor(p.Name, endpoints)})
 		for _, m := range mounts {
 			if m.Upstream != "" {
 				m.Handler = mounted{prefix: strings.TrimSuffix(m.Path, "/"), frontEnd: m.Handler, metrics: s.enforcer.Metrics(m.Upstream)}
@@ -56,7 +62,12 @@ func (s *Server) mainHandler() (http.Handler, error) {
 // serveUnmounted answers exactly as an upstream that is hidden from the caller
 // does, so that leaving out the login does not give its mount away.
 func (s *site) serveUnmounted(w http.ResponseWriter, r *http.Request) {
-	if _, ok := s.enforcer.Admit(w, r); ok {
+	session, ok := s.enforcer.Admit(w, r)
+	switch {
+	case !ok:
+	case r.URL.Path == "/" && (r.Method == http.MethodGet || r.Method == http.MethodHead):
+		s.home.Serve(w, r, session)
+	default:
 		http.NotFound(w, r)
 	}
 }

@@ -125,7 +125,7 @@ func (f *policyFlags) connect(term *terminal, nameOrURL string, timeout time.Dur
 	}
 	u.Timeout = cmp.Or(timeout, u.Timeout)
 	client, err := upstream.New(context.Background(), u, slog.New(slog.DiscardHandler))
-	return frontend.Upstream{Name: u.Name, URL: u.URL, Transport: client}, err
+	return protocols.Endpoint(frontend.Upstream{Name: u.Name, Protocol: u.Protocol.Name, URL: u.URL, Transport: client, HasOrigin: u.Origin != ""}), err
 }
 
 // request reads the words of check and who-can, and asks the upstream's agent what they leave open.

@@ -184,7 +184,7 @@ func (given values) facts(protocols []Protocol) map[string]string {
 	for _, d := range declarations(given) {
 		usual := Upstream{URL: &url.URL{}, Protocol: Protocol{Name: input{text: d.given["protocol"].text}.bare()}}
 		isKnown := usual.useProtocol(protocols) == nil && d.given["url"].text != ""
-		usual.Protocol = Protocol{Name: protocols[0].Name}
+		usual.Mount, usual.Protocol = usual.Protocol.Mount, Protocol{Name: protocols[0].Name} // the URL's path is not known here
 		for suffix, v := range d.given {
 			if isKnown && upstreamTable.restates(usual, suffix, v) {
 				delete(facts, v.key)

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"net/netip"
@@ -195,7 +196,10 @@ func (f Flag) IsList() bool { return strings.Contains(f.Usage, "`LIST`") }
 func Flags(protocols []Protocol) []Flag {
 	mounts, timeouts := protocols[0].Mount, protocols[0].Timeout.String()
 	for _, p := range protocols[1:] {
-		mounts, timeouts = mounts+", or "+p.Mount+" for "+p.Name, timeouts+", or "+p.Timeout.String()+" for "+p.Name
+		mounts += ", or " + cmp.Or(p.Mount, "the URL's path") + " for " + p.Name
+		if p.Timeout != protocols[0].Timeout {
+			timeouts += ", or " + p.Timeout.String() + " for " + p.Name
+		}
 	}
 	choices := strings.Join(protocolNames(protocols), " or ") + " (default " + protocols[0].Name + ")"
 	fill := strings.NewReplacer("{protocols}", choices, "{mounts}", mounts, "{timeouts}", timeouts)

@@ -26,9 +26,10 @@ const DefaultUpstream = "default"
 
 // Protocol is something that an upstream can speak, with the settings that suit it. The first of a list is the default.
 type Protocol struct {
-	Name, Mount string
-	Path        string // for a URL that has none
-	Timeout     time.Duration
+	Name    string
+	Mount   string // empty for the URL's path
+	Path    string // for a URL that has none
+	Timeout time.Duration
 	// Streams is set if bodies may be long and must flow both ways at once.
 	Streams bool
 }
@@ -168,11 +169,17 @@ func (d declaration) read(protocols []Protocol) (Upstream, error) {
 func (u *Upstream) useProtocol(protocols []Protocol) error {
 	names := protocolNames(protocols)
 	name, err := properties.ParseChoice(cmp.Or(u.Protocol.Name, names[0]), names...)
-	if err == nil {
-		p := protocols[slices.Index(names, name)]
-		u.Protocol, u.Mount, u.Timeout, u.URL.Path = p, cmp.Or(u.Mount, p.Mount), cmp.Or(u.Timeout, p.Timeout), cmp.Or(u.URL.Path, p.Path)
+	if err != nil {
+		return err
 	}
-	return err
+	p := protocols[slices.Index(names, name)]
+	u.Protocol, u.Mount, u.Timeout, u.URL.Path = p, cmp.Or(u.Mount, p.Mount), cmp.Or(u.Timeout, p.Timeout), cmp.Or(u.URL.Path, p.Path)
+	if u.Mount == "" {
+		if u.Mount, err = mount(input{text: u.URL.Path}); err != nil {
+			return fmt.Errorf("the URL's path cannot be the mount, so set one: %w", err)
+		}
+	}
+	return nil
 }
 
 func protocolNames(protocols []Protocol) (names []string) {

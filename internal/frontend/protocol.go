@@ -26,6 +26,12 @@ type Protocol struct {
 	Parse func(Question) (Request, error)
 	// Admit, if set, is the handler's own test of a caller before it asks about a call.
 	Admit func(*authz.Evaluator, acl.Call) acl.Decision
+	// IsConsole is set if a mount is a web application for people.
+	IsConsole bool
+	// Embeds, if set, names the protocol that takes an upstream's calls, and Embedded returns the endpoint within the
+	// upstream that speaks it. That endpoint is served and asked as any other of its protocol.
+	Embeds   string
+	Embedded func(Upstream) Upstream
 }
 
 // Defaults are the fields of config.Protocol. They are repeated since that package links every realm, and guard must not.
@@ -70,6 +76,8 @@ type Upstream struct {
 	Transport             http.RoundTripper
 	// HasLogin is set if the transport adds a password or a token of aclguard's own.
 	HasLogin bool
+	// HasOrigin is set if the transport adds an Origin that the settings give.
+	HasOrigin bool
 	// KeepsCookie reports whether a cookie stays between aclguard and the upstream. If it is nil, none does.
 	KeepsCookie func(name string) bool
 }

@@ -167,7 +167,7 @@ func (s *Server) upstreamsFor(named string, protocol *frontend.Protocol) []strin
 
 func (s *Server) maySpeak(upstream string, protocol *frontend.Protocol) bool {
 	name, isConfigured := s.Settings.Protocols[upstream]
-	return !isConfigured || protocols.Named(name) == protocol
+	return !isConfigured || protocols.OfCalls(name) == protocol
 }
 
 // part leaves the protocol out if the upstream speaks another: the words then name the call behind a route.

@@ -60,6 +60,12 @@ func bordersOf(u frontend.Upstream, l frontend.Layout) borders {
 	return b
 }
 
+// Borders returns the check for another protocol that fetches paths below u's URL. An upstream at that very URL is no
+// neighbour of it.
+func Borders(u frontend.Upstream, l frontend.Layout) func(method, target string) error {
+	return bordersOf(u, frontend.Layout{Upstreams: slices.Concat(l.Upstreams, l.Others)}).check
+}
+
 // bordersFromRoot is bordersOf for a proxy that sends u's server a path as it came, without u's own before it.
 func bordersFromRoot(u frontend.Upstream, l frontend.Layout) borders {
 	if u.URL == nil {

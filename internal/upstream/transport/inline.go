@@ -30,7 +30,7 @@ func (t *Inline) CloseIdleConnections() { t.idle.closeAll() }
 func (t *Inline) RoundTrip(req *http.Request) (*http.Response, error) {
 	if c := t.keptFor(req); c != nil {
 		res, err := t.exchange(c, req)
-		if !errors.Is(err, errHungUp) || !isHarmless(req) {
+		if !errors.Is(err, errHungUp) || !IsHarmless(req) {
 			return res, err
 		}
 		again := *req
@@ -51,14 +51,14 @@ func (t *Inline) RoundTrip(req *http.Request) (*http.Response, error) {
 
 // keptFor returns nil if req is to have a new connection. One that cannot be sent again takes no risk.
 func (t *Inline) keptFor(req *http.Request) *conn {
-	if !isHarmless(req) && t.idle.isCrowded() {
+	if !IsHarmless(req) && t.idle.isCrowded() {
 		return nil
 	}
 	return t.idle.take()
 }
 
-// isHarmless looks for a header without a value, which no client can have sent.
-func isHarmless(req *http.Request) bool {
+// IsHarmless reports whether req may be sent again. It looks for a header without a value, which no client can have sent.
+func IsHarmless(req *http.Request) bool {
 	values, marked := req.Header["Idempotency-Key"]
 	return marked && len(values) == 0 && req.GetBody != nil
 }
