@@ -41,6 +41,7 @@ func TestRealClientsWorkUnchanged(t *testing.T) {
 		})
 		t.Run("curl", func(t *testing.T) { testCurl(t, jvm, g) })
 		t.Run("Telegraf", func(t *testing.T) { testTelegraf(t, jvm, g) })
+		t.Run("history", func(t *testing.T) { testHistory(t, jvm) })
 	})
 }
 

@@ -43,8 +43,7 @@ func TestEverySpellingMeansWhatTheAgentTakesItFor(t *testing.T) {
 		g := harness.Serve(t, harness.Etc(t, differentialPolicy), "--upstream", watcher.URL, "--audit-log", t.TempDir()+"/audit.log")
 
 		tally, failures := map[string]int{}, 0
-		for seed := *firstSeed; seed < *firstSeed+*seedCount && failures < 20; seed++ {
-			request := spelling.Generate(seed)
+		for origin, request := range differentialRequests {
 			direct := observe(t, jvm, jvm.Direct(), request)
 			admin := observe(t, jvm, holding(g, "admin"), request)
 			ways["admin: "+watcher.way()]++
@@ -60,7 +59,10 @@ func TestEverySpellingMeansWhatTheAgentTakesItFor(t *testing.T) {
 			}
 			if tally[verdict]++; problem != "" {
 				failures++
-				t.Errorf("-seed %d -seeds 1: %s\n%s\n  agent: %s\n  admin: %s\nlimited: %s", seed, problem, request, direct, admin, limited)
+				t.Errorf("%s: %s\n%s\n  agent: %s\n  admin: %s\nlimited: %s", origin, problem, request, direct, admin, limited)
+			}
+			if failures == 20 {
+				break
 			}
 		}
 		t.Log(tally, ways)
@@ -72,6 +74,20 @@ func TestEverySpellingMeansWhatTheAgentTakesItFor(t *testing.T) {
 	})
 	if *seedCount >= defaultSeeds && !t.Failed() {
 		wantEveryProhibitionTempted(t, tempted)
+	}
+}
+
+// differentialRequests yields each request with the way to find it again.
+func differentialRequests(yield func(origin string, request spelling.Request) bool) {
+	for i, request := range spelling.Rare {
+		if !yield(fmt.Sprintf("spelling.Rare[%d]", i), request) {
+			return
+		}
+	}
+	for seed := *firstSeed; seed < *firstSeed+*seedCount; seed++ {
+		if !yield(fmt.Sprintf("-seed %d -seeds 1", seed), spelling.Generate(seed)) {
+			return
+		}
 	}
 }
 
@@ -112,7 +128,9 @@ func judgeLimited(request spelling.Request, admin, limited outcome) string {
 		return "A DENIED VALUE IS IN THE ANSWER. "
 	}
 	doubtful := func(call harness.Call) bool { return prohibition(call) != "" || !unambiguous.MatchString(call.Method) }
-	if len(admin.calls) > 0 && admin.succeeded() && !slices.ContainsFunc(admin.calls, doubtful) {
+	// An undeclared attribute runs no getter here, but might on another MBean, so it is rightly denied on a forbidden one.
+	onForbidden := slices.ContainsFunc(adminOnlyMBeans, func(mbean string) bool { return strings.Contains(limited.reply.Body, "() on "+mbean) })
+	if len(admin.calls) > 0 && admin.succeeded() && !onForbidden && !slices.ContainsFunc(admin.calls, doubtful) {
 		if difference := admin.differsFrom(limited); difference != "" {
 			return "the limited user may do all this, but " + difference + ". "
 		}

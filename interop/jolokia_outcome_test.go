@@ -47,7 +47,8 @@ func observe(t *testing.T, jvm *harness.JVM, client harness.Client, request spel
 		// A new agent words as an HTTP error what an old one words as an entry. To a caller both are one failure.
 		o.entries = []map[string]any{{"status": json.Number(fmt.Sprint(reply.Code)), "error": reply.Body}}
 	}
-	if strings.Contains(request.Path+request.Body, "includeRequest") && jvm.Agent == harness.OldAgent {
+	sent := request.Path + strings.ReplaceAll(request.Body, "\x00", "") // UTF-16 pads each letter
+	if strings.Contains(sent, "includeRequest") && jvm.Agent == harness.OldAgent {
 		for _, entry := range o.entries {
 			delete(entry, "request") // aclguard heeds the parameter, which this agent does not know.
 		}

@@ -161,7 +161,7 @@ func (j *JVM) Reset(t testing.TB) {
 	j.steer(t, "/reset")
 }
 
-// Register adds MBeans of a kind: "Recorder", "Item", "Typed", "Faulty", "Planted", "MLet" or "PrivateMLet".
+// Register adds MBeans of a kind: "Recorder", "Item", "Typed", "Faulty", "Planted", "Undescribed", "MLet" or "PrivateMLet".
 func (j *JVM) Register(t testing.TB, kind string, names ...string) {
 	t.Helper()
 	j.steer(t, "/register/"+kind, names...)

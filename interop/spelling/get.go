@@ -145,6 +145,9 @@ func (g *generator) bendGET(r *Request, segments []string) {
 		r.Path += "/"
 	case 2:
 		r.Path = g.pick("/", "", "//") + "?p=" + url.QueryEscape(plain) + g.pick("", "&p=version")
+		if strings.ContainsAny(plain, "+%&") {
+			g.mark(QueryAsPath)
+		}
 	case 3:
 		r.Path += "?p=version"
 	case 4:

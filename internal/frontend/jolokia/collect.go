@@ -17,11 +17,11 @@ func (x *exchange) collect(j *job, s *selection, answer protocol.Answer) part {
 	if !answer.OK() {
 		return part{failure: x.failedRead(s, answer)}
 	}
-	return x.screenAttributes(j, s, s.mbean.Name, answer.Value)
+	return x.screenAttributes(j, s, s.mbean.Name, answer.Value, answer.Recorded)
 }
 
-// screenAttributes screens the values of one MBean.
-func (x *exchange) screenAttributes(j *job, s *selection, mbean protocol.MBean, values rawjson.Value) (p part) {
+// screenAttributes screens the values of one MBean, and the history that the agent has recorded of them.
+func (x *exchange) screenAttributes(j *job, s *selection, mbean protocol.MBean, values, recorded rawjson.Value) (p part) {
 	for _, a := range s.filtered {
 		p.filtered = append(p.filtered, protocol.Path{a.Name})
 	}
@@ -33,6 +33,9 @@ func (x *exchange) screenAttributes(j *job, s *selection, mbean protocol.MBean, 
 		}
 		a := s.allowed[i]
 		next, p.values = i+1, p.values+1
+		if recorded != nil {
+			p.history = withMember(p.history, key, x.historyAmong(j, s, i, recorded.Get(a.Name), value))
+		}
 		if value.Kind() == rawjson.KindBool {
 			p.booleans++
 		} else if value.Kind() >= rawjson.KindString {
@@ -42,7 +45,7 @@ func (x *exchange) screenAttributes(j *job, s *selection, mbean protocol.MBean, 
 				}
 			}
 			var filtered []protocol.Path
-			value, filtered = x.screenValue(value, x.screenAt(s, i), s.whole)
+			value, filtered = x.screenSelected(s, i, value)
 			for _, inner := range filtered {
 				p.filtered = append(p.filtered, slices.Concat(protocol.Path{a.Name}, inner))
 			}
@@ -53,6 +56,11 @@ func (x *exchange) screenAttributes(j *job, s *selection, mbean protocol.MBean, 
 	}
 	p.value = append(out, '}')
 	return p
+}
+
+// screenSelected is screenValue for an allowed attribute.
+func (x *exchange) screenSelected(s *selection, i int, value rawjson.Value) (rawjson.Value, []protocol.Path) {
+	return x.screenValue(value, x.screenAt(s, i), s.whole)
 }
 
 // find returns the index of an allowed attribute. Newer agents answer in the order asked, which makes it the likely one.

@@ -212,7 +212,7 @@ func (x *exchange) send() (answers []protocol.Answer, passing int64) {
 	answers, err := x.client.Send(x.caller, x.steps)
 	var size int64
 	for i := range answers {
-		size += int64(len(answers[i].Value))
+		size += int64(len(answers[i].Value) + len(answers[i].Recorded))
 	}
 	// One copy is screened, and one goes to the output.
 	if err == nil && x.changes > 0 {
@@ -245,7 +245,7 @@ func (x *exchange) emitStreamed(entry *protocol.Entry, stream func() protocol.An
 }
 
 func (x *exchange) emit(entry *protocol.Entry, answer *protocol.Answer) {
-	if answer.OK() && int64(x.out.len()-x.out.unlimited+len(answer.Value)) > x.limits.AnswerBytes {
+	if answer.OK() && int64(x.out.len()-x.out.unlimited+len(answer.Value)+len(answer.History)) > x.limits.AnswerBytes {
 		x.failure = x.limits.Exceeded(limits.MaxAnswerSize, "the answer")
 		*answer = unavailable(x.failure)
 	}
@@ -253,7 +253,7 @@ func (x *exchange) emit(entry *protocol.Entry, answer *protocol.Answer) {
 	if !x.bulk && answer.Status > http.StatusNotImplemented && answer.Threw(protocol.IOFailure) {
 		x.status = answer.Status
 	}
-	if x.out.reserve(len(answer.Value) + envelope); x.out.len() > 1 {
+	if x.out.reserve(len(answer.Value) + len(answer.History) + envelope); x.out.len() > 1 {
 		x.out.last = append(x.out.last, ',')
 	}
 	x.out.last = answer.AppendJSON(x.out.last, entry)

@@ -17,6 +17,7 @@ func (all *joined) add(name string, key rawjson.Value, p part) {
 	if !p.value.IsEmpty() {
 		all.value = rawjson.AppendMember(all.value, key, p.value)
 	}
+	all.history = withMember(all.history, key, p.history)
 	for _, inner := range p.filtered {
 		all.filtered = append(all.filtered, slices.Concat(protocol.Path{name}, inner))
 	}
@@ -61,13 +62,14 @@ func (x *exchange) joinFamily(all *joined, j *job, s *selection, answer protocol
 		return x.failedRead(s, answer)
 	}
 	bothGetters := x.dialect() < protocol.V2_4 // as a boolean is checked there
+	recorded := membersOf(answer.Recorded)
 	for key, attributes := range answer.Value.Members() {
 		text := key.Text()
 		name, err := objectname.Parse(text)
 		if err != nil || !s.mbean.Name.Matches(name) { // the proof says nothing of it
 			continue
 		}
-		p := x.screenAttributes(j, s, protocol.MBean{Name: name, Text: text}, attributes)
+		p := x.screenAttributes(j, s, protocol.MBean{Name: name, Text: text}, attributes, recorded[text])
 		if s.family.calls += p.values; bothGetters {
 			s.family.calls += p.booleans
 		}

@@ -77,6 +77,7 @@ func (x *exchange) sweep(mbean *agent.MBean, only map[string]bool) *selection {
 // part is what one selection contributes to an answer.
 type part struct {
 	value    rawjson.Value // an object of attributes
+	history  rawjson.Value // the same of their earlier values, or nil
 	filtered []protocol.Path
 	failure  *protocol.Answer
 	// These count what the agent sent.
@@ -88,7 +89,7 @@ type assembler func(j *job, selections []*selection, answers []protocol.Answer) 
 
 // planSelections authorises the selections, and plans one step for each that has something to read.
 func (x *exchange) planSelections(j *job, selections []*selection, assemble assembler) plan {
-	if failure := x.authorizeSelections(selections, j.Params.On(protocol.IgnoreErrors)); failure != nil {
+	if failure := x.authorizeSelections(j, selections); failure != nil {
 		return answered(*failure)
 	}
 	var steps []protocol.Request
@@ -110,9 +111,11 @@ func (x *exchange) planSelections(j *job, selections []*selection, assemble asse
 		}
 		p := assemble(j, selections, each)
 		if p.failure != nil {
-			return *p.failure
+			return x.readFailure(j, *p.failure)
 		}
-		return narrowed(p.value, p.filtered, j.Path)
+		answer := narrowed(p.value, p.filtered, j.Path)
+		answer.History = p.history
+		return answer
 	}
 	if len(steps) == 0 {
 		return answered(finish(nil))
@@ -132,10 +135,10 @@ func narrowed(value rawjson.Value, filtered []protocol.Path, path protocol.Path)
 }
 
 // authorizeSelections has the enforcer record the denials and enforce the reads. It returns the failure of the whole entry, if any.
-func (x *exchange) authorizeSelections(selections []*selection, ignoreErrors bool) *protocol.Answer {
+func (x *exchange) authorizeSelections(j *job, selections []*selection) *protocol.Answer {
 	var calls []acl.Call
 	for _, s := range selections {
-		if failure := x.reportErrors(s, ignoreErrors); failure != nil {
+		if failure := x.reportErrors(j, s); failure != nil {
 			return failure
 		}
 	}
@@ -155,8 +158,16 @@ func (x *exchange) authorizeSelections(selections []*selection, ignoreErrors boo
 }
 
 // reportErrors turns the denied and missing attributes into inline errors, or into the failure of the entry.
-func (x *exchange) reportErrors(s *selection, ignoreErrors bool) *protocol.Answer {
+func (x *exchange) reportErrors(j *job, s *selection) *protocol.Answer {
 	s.inline = []byte{'{'}
+	ignoreErrors := j.Params.On(protocol.IgnoreErrors)
+	add := func(name string, inline rawjson.Value) {
+		// The agent words the error of a name that it is asked for. That of a hidden one must be no different.
+		if depth := j.Params.Count(protocol.MaxDepth); depth > 0 && !j.MBean.IsPattern() && x.session.Screen(x.getter(s.mbean.Target, "get"+name)).Empty() {
+			inline = protocol.CutInline(inline, depth)
+		}
+		s.inline = append(rawjson.AppendKey(s.inline, name), inline...)
+	}
 	for _, a := range s.denied {
 		err := x.session.Authorize(x.getters(nil, s.mbean.Target, a)...)
 		switch {
@@ -165,14 +176,14 @@ func (x *exchange) reportErrors(s *selection, ignoreErrors bool) *protocol.Answe
 		case !ignoreErrors:
 			return new(denial(err))
 		default:
-			s.inline = append(rawjson.AppendKey(s.inline, a.Name), x.dialect().Inline(protocol.Security, err.Error())...)
+			add(a.Name, x.dialect().Inline(protocol.Security, err.Error()))
 		}
 	}
 	for _, name := range s.missing {
 		if !ignoreErrors {
 			return new(x.dialect().NoAttribute(name))
 		}
-		s.inline = append(rawjson.AppendKey(s.inline, name), x.dialect().InlineNoAttribute(name)...)
+		add(name, x.dialect().InlineNoAttribute(name))
 	}
 	return nil
 }

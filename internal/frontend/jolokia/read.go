@@ -9,6 +9,7 @@ import (
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
+	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 )
 
 func (x *exchange) planRead(j *job) plan {
@@ -18,11 +19,22 @@ func (x *exchange) planRead(j *job) plan {
 	mbean, answer := x.resolve(j, j.MBean)
 	switch {
 	case mbean == nil:
-		return answered(answer)
+		return answered(x.readFailure(j, answer))
 	case j.Single:
 		return x.planSingleRead(j, mbean)
 	}
 	return x.planMultiRead(j, mbean)
+}
+
+// readFailure returns the failure of a read as the agent gives it. Under ignoreErrors, to a newer one a missing MBean is
+// the fault of the attribute, if a list names only one.
+func (x *exchange) readFailure(j *job, failure protocol.Answer) protocol.Answer {
+	if !failure.Threw(protocol.InstanceNotFound) || j.Single || len(j.Attributes) != 1 || j.MBean.IsPattern() ||
+		!j.Params.On(protocol.IgnoreErrors) || x.dialect() < protocol.V2_5 {
+		return failure
+	}
+	inline := protocol.CutInline(x.dialect().Inline(protocol.InstanceNotFound, j.MBean.Text), j.Params.Count(protocol.MaxDepth))
+	return narrowed(rawjson.EmptyObject.With(j.Attributes[0], inline), nil, j.Path)
 }
 
 func (x *exchange) planSingleRead(j *job, mbean *agent.MBean) plan {

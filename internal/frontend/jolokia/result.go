@@ -22,14 +22,21 @@ func stepFor(j *job, mbean *agent.MBean) protocol.Request {
 }
 
 // forwardValue plans a step whose answer is the bare result of call, which is named member in a report.
-// Before the result is screened, check sees the answer.
+// Before the result is screened, check sees the answer. The result of a getter comes with its history.
 func (x *exchange) forwardValue(step protocol.Request, mbean *agent.MBean, call acl.Call, member string, check func(*protocol.Answer)) plan {
 	var whole shape
 	rules := x.session.Screen(call)
 	if !rules.Empty() {
 		whole = x.askWhole(&step)
 	}
-	return forward(step, func(answer *protocol.Answer) {
+	screen := func(value rawjson.Value) (rawjson.Value, []protocol.Path) {
+		value, filtered := x.screenValue(value, rules, whole)
+		if asksForSecret(call, rules) && value.Kind() > rawjson.KindBool {
+			return nil, []protocol.Path{nil}
+		}
+		return value, filtered
+	}
+	p := forward(step, func(answer *protocol.Answer) {
 		noteGone(mbean, answer)
 		if check != nil {
 			check(answer)
@@ -38,20 +45,36 @@ func (x *exchange) forwardValue(step protocol.Request, mbean *agent.MBean, call 
 			x.screenFault(answer, call)
 			return
 		}
-		value, filtered := x.screenValue(answer.Value, rules, whole)
-		if asksForSecret(call, rules) && value.Kind() > rawjson.KindBool {
-			value, filtered = nil, []protocol.Path{nil}
+		shown := view{member: member, shape: whole, screen: screen}
+		if call.Attribute { // that of an operation holds the results of other callers' arguments
+			answer.History = shown.history(answer.Recorded, answer.Value, !rules.Empty())
 		}
 		if answer.OK() {
-			answer.Value = protocol.Narrow(whole.shorten(value), whole.path)
+			answer.Value, answer.Filtered = shown.of(answer.Value, answer.Filtered)
 		}
-		for _, inner := range filtered {
-			if protocol.Overlaps(inner, whole.path) {
-				answer.Filtered = append(answer.Filtered, slices.Concat(protocol.Path{member}, inner).String())
-			}
-		}
-		answer.Filtered = slices.Compact(answer.Filtered)
 	})
+	if step.Type == protocol.Read && whole.path != nil {
+		return x.withHistoryAt(whole.path, p)
+	}
+	return p
+}
+
+// view is what a caller gets of one member's values, the present one and earlier ones alike.
+type view struct {
+	member string
+	shape
+	screen func(rawjson.Value) (rawjson.Value, []protocol.Path)
+}
+
+// of returns what is shown of a whole value, and appends the paths of what is left out of that.
+func (v view) of(value rawjson.Value, filtered []string) (rawjson.Value, []string) {
+	value, sensitive := v.screen(value)
+	for _, inner := range sensitive {
+		if protocol.Overlaps(inner, v.path) {
+			filtered = append(filtered, slices.Concat(protocol.Path{v.member}, inner).String())
+		}
+	}
+	return protocol.Narrow(v.shorten(value), v.path), slices.Compact(filtered)
 }
 
 // asksForSecret recognises a call such as getProperty("db.password"), whose result comes without the key that marks it.

@@ -38,6 +38,9 @@ func (x *exchange) planWrite(j *job) plan {
 		if !mayRead {
 			withholdOldValue(answer, name)
 		}
+		if !mayRead || !attribute.Readable || attribute.MaybeWriteOnly {
+			answer.Recorded = nil // it has what others wrote
+		}
 	})
 	p.alone = value.Untested
 	return p

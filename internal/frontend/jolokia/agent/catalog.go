@@ -39,6 +39,7 @@ type Catalog struct {
 	descriptions flights[described]
 	profiles     flights[*Profile]
 	profile      atomic.Pointer[Profile]
+	history      atomic.Pointer[historyUse]
 	changes      atomic.Uint64
 }
 
@@ -82,6 +83,9 @@ func (c *Catalog) Cached(spelling string, need Freshness) *MBean {
 func (c *Catalog) Invoked(mbean *MBean) {
 	count := c.changes.Add(1)
 	mbean.changes.CompareAndSwap(count-1, count)
+	if mbean.Attribute(historySize) != nil {
+		c.history.Store(nil)
+	}
 }
 
 // Forget drops an MBean about which the agent has contradicted the cache.
@@ -91,6 +95,7 @@ func (m *MBean) Forget() { m.stale.Store(true) }
 func (c *Catalog) Reset() {
 	c.cache.Purge()
 	c.profile.Store(nil)
+	c.history.Store(nil)
 }
 
 // Find asks the agent at root for the MBeans that fit a name or a pattern, sorted by registered name. It fails if one

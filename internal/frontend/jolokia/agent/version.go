@@ -16,7 +16,8 @@ type Profile struct {
 	// or a higher one, and nothing in the answer says so. Only an explicit 0 lifts it.
 	MaxDepth, MaxCollectionSize, MaxObjects int
 
-	learnt time.Time
+	hasHistory bool // whether or not it is switched on
+	learnt     time.Time
 }
 
 // These lift the agent's own limits, for an answer that is of no use unless it is whole.
@@ -61,7 +62,11 @@ func (c *Catalog) learnProfile(version rawjson.Value) *Profile {
 		n, _ := strconv.Atoi(config.Get(string(name)).Text())
 		return max(n, 0)
 	}
-	p := &Profile{protocol.DialectOf(text(version.Get("agent"))), limit(protocol.MaxDepth), limit(protocol.MaxCollectionSize), limit(protocol.MaxObjects), time.Now()}
+	p := &Profile{
+		Dialect:  protocol.DialectOf(text(version.Get("agent"))),
+		MaxDepth: limit(protocol.MaxDepth), MaxCollectionSize: limit(protocol.MaxCollectionSize), MaxObjects: limit(protocol.MaxObjects),
+		hasHistory: limit("historyMaxEntries") > 0, learnt: time.Now(),
+	}
 	c.profile.Store(p)
 	return p
 }

@@ -9,13 +9,14 @@ import (
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 )
 
-// Answer is the answer to one request. What it has no field for, such as the history of earlier
-// calls, is not passed on.
+// Answer is the answer to one request. What it has no field for is not passed on.
 type Answer struct {
 	Status    int
 	Value     rawjson.Value
 	Timestamp rawjson.Value
 	Request   rawjson.Value // the agent's echo, which shows the rebuilt request and is not passed on
+	Recorded  rawjson.Value // the agent's history, which holds what other callers got and is not passed on
+	History   rawjson.Value // what the caller may see of that
 	Fault     *Fault        // nil unless the request failed
 	Filtered  []string      // the paths of what was left out of Value
 }
@@ -58,6 +59,8 @@ func ParseAnswer(object rawjson.Value) (Answer, error) {
 			a.Timestamp = value
 		case "request":
 			a.Request = value
+		case "history":
+			a.Recorded = value
 		}
 	}
 	switch {
@@ -123,6 +126,7 @@ func (a *Answer) AppendClosing(dst []byte) []byte {
 	if a.Fault != nil {
 		dst = a.Fault.appendMembers(dst)
 	}
+	dst = appendRaw(dst, `,"history":`, a.History)
 	return append(appendRaw(dst, `,"timestamp":`, a.Timestamp), '}')
 }
 

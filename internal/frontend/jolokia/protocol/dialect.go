@@ -130,6 +130,24 @@ func (d Dialect) InlineNoAttribute(name string) rawjson.Value {
 	return d.Inline(AttributeNotFound, "No such attribute: "+name)
 }
 
+// CutInline returns an inline error as a request's maxDepth leaves it: at the limit an agent prints a value as a string.
+func CutInline(inline rawjson.Value, maxDepth int) rawjson.Value {
+	switch {
+	case inline.Kind() != rawjson.KindObject:
+	case maxDepth == 1:
+		printed := []byte{'{'}
+		for _, key := range []string{"error_type", ".error", "error_type_jmx", "error"} { // the order of the agent's hash map
+			if member := inline.Get(key); member != nil {
+				printed = append(rawjson.AppendKey(printed, key), member...)
+			}
+		}
+		return rawjson.String(string(printed) + "}")
+	case maxDepth == 2:
+		return inline.Without(".error").With(".error", rawjson.String("true"))
+	}
+	return inline
+}
+
 var wrappedException = regexp.MustCompile(`(?s)^((?:\w+\.)+[\w$]+)(?:: (.*))?$`)
 
 // Thrown returns how a read would have failed, had ignoreErrors not made an inline error of it.

@@ -18,7 +18,7 @@ type Query struct {
 	// TimeOverflows is set if ifModifiedSince does not fit 32 bits, for which newer agents reject the whole request.
 	TimeOverflows bool
 	path          string // the parameter p, which stands in for an empty path
-	masksPath     bool   // it has a p that shows only when it is decoded twice, as the JVM agent does
+	twoPaths      bool   // p is another when the query is decoded twice, as the JVM agent does and a servlet does not
 	rereads       bool   // it holds the sequence that makes agents decode the URL a second time
 }
 
@@ -30,8 +30,7 @@ func ParseQuery(raw string) (Query, error) {
 	if raw == "" {
 		return Query{}, nil
 	}
-	// To an agent a semicolon is text, which url.ParseQuery would refuse.
-	values, err := url.ParseQuery(strings.ReplaceAll(raw, ";", "%3B"))
+	values, err := parseForm(raw)
 	if err != nil {
 		return Query{}, fmt.Errorf("invalid query: %w", err)
 	}
@@ -40,9 +39,9 @@ func ParseQuery(raw string) (Query, error) {
 		path:      values.Get("p"),
 		rereads:   strings.Contains(raw, rereadMark),
 	}
-	if once, err := url.PathUnescape(raw); err == nil && once != raw && !values.Has("p") {
-		twice, _ := url.ParseQuery(once) // it keeps the parts that it can read
-		query.masksPath = twice.Has("p")
+	if once, err := url.PathUnescape(raw); err == nil && once != raw {
+		twice, _ := parseForm(once) // it keeps the parts that it can read
+		query.twoPaths = twice.Get("p") != query.path
 	}
 	for name, repeats := range values {
 		if query.Params, err = query.Params.set(name, repeats[0]); err != nil {
@@ -52,6 +51,11 @@ func ParseQuery(raw string) (Query, error) {
 	_, err = strconv.ParseInt(query.Params.get(ifModifiedSince), 10, 32)
 	query.TimeOverflows = errors.Is(err, strconv.ErrRange)
 	return query, nil
+}
+
+// parseForm takes a semicolon for text, as an agent does. url.ParseQuery would refuse it.
+func parseForm(raw string) (url.Values, error) {
+	return url.ParseQuery(strings.ReplaceAll(raw, ";", "%3B"))
 }
 
 // ParseGET reads a request from a URL's path below the agent's root, still percent-encoded.
@@ -77,14 +81,14 @@ func decodePath(escaped string, query Query) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("invalid path: %w", err)
 	}
-	if path = strings.TrimLeft(path, "/"); path == "" {
+	if path = strings.TrimLeft(path, "/"); path == "" && query.twoPaths {
+		return "", errors.New("the parameter p is percent-encoded twice, or has %2B, %25 or %26, which agents read in different ways; use POST")
+	} else if path == "" {
 		path = strings.TrimLeft(query.path, "/")
 	} else if query.rereads {
 		return "", errors.New(`"!//" in the query is refused: some agents then read the query as part of the path`)
 	}
 	switch {
-	case path == "" && query.masksPath:
-		return "", errors.New("the parameter p is percent-encoded twice, which only some agents undo")
 	case !utf8.ValidString(path):
 		return "", errors.New("the path is not valid UTF-8")
 	case endsLine(path):
