@@ -7,6 +7,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/admin/console"
 	"github.com/aclguard/aclguard/internal/admin/home"
+	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/config"
 	"github.com/aclguard/aclguard/internal/frontend"
@@ -53,6 +54,7 @@ func (s *Server) mainHandler() (http.Handler, error) {
 			site.routes.add(m.Path, m.Handler)
 		}
 	}
+	site.addSignInPages()
 	// The console claims the rest of /.aclguard, so that none of it falls through to an upstream at the root.
 	site.routes.add(config.OwnMount, console.New(console.Config{Enforcer: s.enforcer, Settings: s.settings.Policy, WhoamiOnly: !s.settings.Console}))
 	site.routes.add("/", http.HandlerFunc(site.serveUnmounted))
@@ -84,5 +86,8 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if s.settings.TrustForwarded {
 		r = netutil.ResolveFront(r, s.settings.TrustedProxies)
 	}
-	s.routes.ServeHTTP(w, netutil.ResolveCaller(r, s.settings.TrustedProxies))
+	if s.settings.PublicURL.Scheme != "" {
+		r = netutil.WithFront(r, s.settings.PublicURL)
+	}
+	s.routes.ServeHTTP(w, signin.Take(netutil.ResolveCaller(r, s.settings.TrustedProxies)))
 }

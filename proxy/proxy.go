@@ -127,6 +127,9 @@ func (s *Server) openEnforcer(registry prometheus.Registerer) (err error) {
 		Metrics:         registry,
 		Logger:          s.log,
 	}
+	if config.SignIn, err = s.signInConfig(); err != nil {
+		return err
+	}
 	if s.enforcer, err = authz.New(config); err != nil {
 		return err
 	}

@@ -33,6 +33,7 @@ type basicRealm struct {
 	directories []namedDirectory
 
 	accepted *Cache[acceptance]
+	readings *Cache[reading]
 	checks   singleflight.Group
 	throttle *throttle
 	queue    *queue
@@ -61,6 +62,7 @@ type attempt struct {
 	key     Key
 	network netip.Prefix
 	file    *users.File
+	lasting bool // it is to begin a sign-in
 }
 
 func newBasicRealm(maxHashes int) *basicRealm {
@@ -69,6 +71,7 @@ func newBasicRealm(maxHashes int) *basicRealm {
 	return &basicRealm{
 		users:    func() *users.File { return nil },
 		accepted: NewCache[acceptance](),
+		readings: NewCache[reading](),
 		throttle: newThrottle(),
 		queue:    newQueue(),
 		hashing:  &gate{free: maxHashes, errBusy: errBusy},
@@ -80,13 +83,18 @@ func (b *basicRealm) Authenticate(r *http.Request) (acl.Identity, error) {
 	if !ok {
 		return acl.Identity{}, ErrNoCredentials
 	}
+	account, err := b.verify(r, claimed, false)
+	return account.Identity, err
+}
+
+func (b *basicRealm) verify(r *http.Request, claimed credentials, lasting bool) (Account, error) {
 	if claimed.user == "" || claimed.password == "" || len(claimed.user)+len(claimed.password) > maxCredentialBytes {
-		return acl.Identity{}, errWrongPassword
+		return Account{}, errWrongPassword
 	}
-	a := attempt{credentials: claimed, key: b.accepted.Key(claimed.user, claimed.password), file: b.currentUsers()}
+	a := attempt{credentials: claimed, key: b.accepted.Key(claimed.user, claimed.password), file: b.currentUsers(), lasting: lasting}
 	a.network = netutil.NetworkOf(netutil.CallerAddr(r))
-	if identity, ok := b.remembered(a); ok {
-		return identity, nil
+	if account, ok := b.remembered(a); ok {
+		return account, nil
 	}
 	return b.checkOnce(r.Context(), a)
 }
@@ -100,21 +108,21 @@ func (b *basicRealm) currentUsers() *users.File {
 
 // remembered does not serve an address that has been guessing at the name, unless the password has come from there
 // before. A guesser would otherwise know the right one by its prompt answer, and never wait for the wrong ones.
-func (b *basicRealm) remembered(a attempt) (identity acl.Identity, ok bool) {
+func (b *basicRealm) remembered(a attempt) (account Account, ok bool) {
 	known, found := b.accepted.Get(a.key)
 	if !found {
-		return identity, false
+		return account, false
 	} else if known.expires.IsZero() {
-		identity, ok = b.localIdentity(a), known.stamp == a.file.Stamp(a.user)
-	} else {
-		identity, ok = known.identity, time.Now().Before(known.expires)
+		account, ok = b.localAccount(a.file, a.user, a.lasting), known.stamp == a.file.Stamp(a.user)
+	} else if !a.lasting { // a password that has just been changed must not begin a sign-in
+		account.Identity, ok = known.identity, time.Now().Before(known.expires)
 	}
 	if ok && !slices.Contains(known.networks, a.network) {
 		if ok = !b.throttle.slows(a.network, a.user); ok {
 			b.accept(a, known)
 		}
 	}
-	return identity, ok
+	return account, ok
 }
 
 func (b *basicRealm) accept(a attempt, now acceptance) {
@@ -123,48 +131,50 @@ func (b *basicRealm) accept(a attempt, now acceptance) {
 	b.accepted.Add(a.key, now)
 }
 
-func (b *basicRealm) localIdentity(a attempt) acl.Identity {
-	identity, _ := a.file.Identity(a.user)
-	identity.Realm = b.localName
-	return identity
+func (b *basicRealm) localAccount(file *users.File, user string, withMarks bool) (account Account) {
+	account.Identity, _ = file.Identity(user)
+	if account.Identity.Realm = b.localName; withMarks {
+		account.Version = VersionIn(file, user)
+	}
+	return account
 }
 
 // checkOnce lets concurrent requests share a check, if they come from one network with
 // the same credentials and see the same users.properties.
-func (b *basicRealm) checkOnce(ctx context.Context, a attempt) (acl.Identity, error) {
-	flight := fmt.Sprintf("%x %p %s", a.key, a.file, a.network)
+func (b *basicRealm) checkOnce(ctx context.Context, a attempt) (Account, error) {
+	flight := fmt.Sprintf("%x %p %s %t", a.key, a.file, a.network, a.lasting)
 	for ctx.Err() == nil {
 		select {
 		case result := <-b.checks.DoChan(flight, func() (any, error) { return b.check(ctx, a) }):
 			// The request that led the check may have left; then another takes over.
 			if !errors.Is(result.Err, errCallerLeft) {
-				return result.Val.(acl.Identity), result.Err
+				return result.Val.(Account), result.Err
 			}
 		case <-ctx.Done():
 		}
 	}
-	return acl.Identity{}, errCallerLeft
+	return Account{}, errCallerLeft
 }
 
-func (b *basicRealm) check(ctx context.Context, a attempt) (acl.Identity, error) {
-	if identity, ok := b.remembered(a); ok { // by a check that has just ended
-		return identity, nil
+func (b *basicRealm) check(ctx context.Context, a attempt) (Account, error) {
+	if account, ok := b.remembered(a); ok { // by a check that has just ended
+		return account, nil
 	}
 	turn := b.queue.arrive(a.network)
 	known, found := b.accepted.Peek(a.key)
 	turn.wasRight = found && (slices.Contains(known.networks, a.network) || !b.throttle.slows(a.network, a.user))
 	succeeded, err := b.throttle.wait(ctx, turn, a.network, a.user)
 	if err != nil {
-		return acl.Identity{}, err
+		return Account{}, err
 	}
-	identity, err := b.checkLocal(ctx, a, turn)
+	account, err := b.checkLocal(ctx, a, turn)
 	if errors.Is(err, ErrRejected) {
-		identity, err = b.checkDirectories(ctx, a, turn)
+		account, err = b.checkDirectories(ctx, a, turn)
 	}
 	turn.finish(err)
 	if err == nil {
 		succeeded()
-		return identity, nil
+		return account, nil
 	}
 	if turn.wasRight && errors.Is(err, ErrRejected) { // an old password goes first only once
 		b.accepted.Remove(a.key)
@@ -172,34 +182,34 @@ func (b *basicRealm) check(ctx context.Context, a attempt) (acl.Identity, error)
 	if ctx.Err() != nil {
 		err = errCallerLeft
 	}
-	return acl.Identity{}, err
+	return Account{}, err
 }
 
-func (b *basicRealm) checkLocal(ctx context.Context, a attempt, turn *ticket) (acl.Identity, error) {
+func (b *basicRealm) checkLocal(ctx context.Context, a attempt, turn *ticket) (Account, error) {
 	if a.file.HasSlowHashes() {
 		if _, err := turn.enter(ctx, b.hashing, turn.deadline); err != nil {
-			return acl.Identity{}, err
+			return Account{}, err
 		}
 		defer b.queue.leave(b.hashing)
 	}
 	if !a.file.Verify(a.user, a.password) {
-		return acl.Identity{}, errWrongPassword
+		return Account{}, errWrongPassword
 	}
 	b.accept(a, acceptance{stamp: a.file.Stamp(a.user)})
-	return b.localIdentity(a), nil
+	return b.localAccount(a.file, a.user, a.lasting), nil
 }
 
 // checkDirectories is asked about local users' names too. Were it not, the time
 // of a refusal, or its status during an outage, would tell which names are local.
-func (b *basicRealm) checkDirectories(ctx context.Context, a attempt, turn *ticket) (acl.Identity, error) {
+func (b *basicRealm) checkDirectories(ctx context.Context, a attempt, turn *ticket) (Account, error) {
 	var failure error
 	for _, directory := range b.directories {
-		identity, lifetime, err := directory.signIn(ctx, turn, a.credentials)
+		account, lifetime, err := directory.signIn(ctx, turn, a)
 		if err == nil {
-			b.accept(a, acceptance{identity: identity, expires: time.Now().Add(lifetime)})
-			return identity, nil
+			b.accept(a, acceptance{identity: account.Identity, expires: time.Now().Add(lifetime)})
+			return account, nil
 		}
 		failure = graver(failure, err)
 	}
-	return acl.Identity{}, graver(failure, errWrongPassword)
+	return Account{}, graver(failure, errWrongPassword)
 }

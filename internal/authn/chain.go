@@ -30,6 +30,7 @@ type Config struct {
 type Chain struct {
 	realms     []Realm
 	challenges []string
+	basic      *basicRealm // nil if no realm checks passwords
 }
 
 // NewChain builds a chain. All sources that check passwords share one cache and one
@@ -57,6 +58,7 @@ func NewChain(config Config) *Chain {
 			basic.localName, basic.users = source.Name, config.Users
 		}
 	}
+	chain.basic = basic
 	if config.leavesOutAccounts() {
 		logger.Warn("nobody in users.properties can sign in, since no realm has the type properties")
 	}

@@ -42,15 +42,19 @@ func newNamedDirectory(name string, directory Directory, health *health) namedDi
 	return namedDirectory{name, directory, health, &gate{free: maxDirectoryChecks, errBusy: errBusy}}
 }
 
-func (n namedDirectory) signIn(ctx context.Context, turn *ticket, c credentials) (acl.Identity, time.Duration, error) {
+func (n namedDirectory) signIn(ctx context.Context, turn *ticket, a attempt) (account Account, lifetime time.Duration, err error) {
 	if _, err := turn.enter(ctx, n.checks, time.Now().Add(maxDirectoryWait)); err != nil {
-		return acl.Identity{}, 0, err
+		return Account{}, 0, err
 	}
 	defer turn.queue.leave(n.checks)
-	identity, lifetime, err := n.directory.SignIn(ctx, c.user, c.password)
+	if a.lasting {
+		account, err = n.open(ctx, a.credentials)
+	} else {
+		account.Identity, lifetime, err = n.directory.SignIn(ctx, a.user, a.password)
+	}
 	n.health.observe(ctx, err)
-	identity, err = label(n.name, identity, err)
-	return identity, lifetime, err
+	account.Identity, err = label(n.name, account.Identity, err)
+	return account, lifetime, err
 }
 
 // label also holds a realm to its contract: no nameless user, and no fifth kind of error.

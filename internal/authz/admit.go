@@ -8,6 +8,7 @@ import (
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn"
+	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/limits/memory"
 	"github.com/aclguard/aclguard/internal/netutil"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
@@ -22,8 +23,18 @@ const RunAsHeader = "Aclguard-Run-As"
 var ErrClosed = errors.New("the guard is closed")
 
 // Admit signs the caller in, maps them to roles and applies run-as. If it reports false, it has answered the request:
-// 401, 403, 429 or 503. A request whose context holds a session of this Enforcer is not signed in again.
+// 401, 403, 429 or 503, or a redirect to the sign-in page. A request whose context holds a session of this Enforcer is not signed in again.
 func (e *Enforcer) Admit(w http.ResponseWriter, r *http.Request) (*Session, bool) {
+	return e.admit(w, r, e.signIns)
+}
+
+// AdmitForProxy is Admit for a request that another proxy will forward. It takes no cookie, since that would reach the
+// upstream, and never redirects.
+func (e *Enforcer) AdmitForProxy(w http.ResponseWriter, r *http.Request) (*Session, bool) {
+	return e.admit(w, r, nil)
+}
+
+func (e *Enforcer) admit(w http.ResponseWriter, r *http.Request, cookies *signin.Manager) (*Session, bool) {
 	if e.closed.Load() {
 		http.Error(w, ErrClosed.Error(), http.StatusServiceUnavailable)
 		return nil, false
@@ -31,9 +42,9 @@ func (e *Enforcer) Admit(w http.ResponseWriter, r *http.Request) (*Session, bool
 	if s, ok := FromContext(r.Context()); ok && s.enforcer == e {
 		return e.readmit(w, s)
 	}
-	s, err := e.signIn(r)
+	s, err := e.signIn(w, r, cookies)
 	if s == nil {
-		e.failLogin(w, r, err)
+		e.failLogin(w, r, err, cookies != nil)
 		return nil, false
 	}
 	e.metrics.CountLogin(metrics.LoginOK)
@@ -68,13 +79,18 @@ func (e *Enforcer) readmit(w http.ResponseWriter, s *Session) (*Session, bool) {
 }
 
 // signIn returns no session if the login failed, and a session with an error if its user may have no roles.
-func (e *Enforcer) signIn(r *http.Request) (*Session, error) {
-	identity, err := e.logins.Authenticate(r)
+func (e *Enforcer) signIn(w http.ResponseWriter, r *http.Request, cookies *signin.Manager) (*Session, error) {
+	identity, resumed, err := e.authenticate(w, r, cookies)
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{Evaluator: Evaluator{shadow: e.config.Shadow}, enforcer: e, identity: identity, fromUsersFile: e.isUsersFile(identity.Realm), peer: netutil.CallerAddr(r)}
-	if err = s.bind(); errors.Is(err, errNoAccount) {
+	return e.sessionOf(r, identity, resumed)
+}
+
+func (e *Enforcer) sessionOf(r *http.Request, identity acl.Identity, resumed *signin.SignIn) (*Session, error) {
+	s := &Session{Evaluator: Evaluator{shadow: e.config.Shadow}, enforcer: e, identity: identity, fromUsersFile: e.isUsersFile(identity.Realm), peer: netutil.CallerAddr(r), signIn: resumed}
+	err := s.bind()
+	if errors.Is(err, errNoAccount) {
 		return nil, err
 	}
 	if errors.Is(err, rolemap.ErrIncomplete) {
@@ -90,7 +106,31 @@ func (e *Enforcer) isUsersFile(realm string) bool {
 	})
 }
 
-func (e *Enforcer) failLogin(w http.ResponseWriter, r *http.Request, err error) {
+func (e *Enforcer) failLogin(w http.ResponseWriter, r *http.Request, err error, hasPage bool) {
+	user := authn.ClaimedUser(r)
+	ended, hasEnded := errors.AsType[*signin.Ended](err)
+	if hasEnded {
+		user = ended.User
+	}
+	status, text := e.noteFailure(r, user, err)
+	switch {
+	case status != http.StatusUnauthorized:
+		w.Header().Set("Retry-After", "1")
+	case hasPage && r.Header["Authorization"] == nil && (r.Method == http.MethodGet || hasEnded) && signin.IsNavigation(r):
+		e.SendToSignIn(w, r, signin.Here(r))
+		return
+	case hasEnded: // a challenge would raise a password prompt over the page
+		text = "the sign-in has ended; load the page again"
+	default:
+		for _, challenge := range e.logins.Challenges() {
+			w.Header().Add("WWW-Authenticate", challenge)
+		}
+	}
+	http.Error(w, text, status)
+}
+
+// noteFailure counts and audits a failed login, and returns the answer to it.
+func (e *Enforcer) noteFailure(r *http.Request, user string, err error) (status int, text string) {
 	result, status, text := metrics.LoginRejected, http.StatusUnauthorized, "a valid login is needed"
 	switch {
 	case errors.Is(err, authn.ErrNoCredentials):
@@ -104,18 +144,11 @@ func (e *Enforcer) failLogin(w http.ResponseWriter, r *http.Request, err error) 
 	// Browsers and many clients ask without credentials first. That is no failed login.
 	if result != metrics.LoginMissing {
 		e.trail.add(audit.Record{
-			Event: audit.FailedLogin, User: authn.ClaimedUser(r), Peer: netutil.CallerAddr(r),
+			Event: audit.FailedLogin, User: user, Peer: netutil.CallerAddr(r),
 			Reason: err.Error(), Revision: e.policy.State().Newest().Revision,
 		})
 	}
-	if status == http.StatusUnauthorized {
-		for _, challenge := range e.logins.Challenges() {
-			w.Header().Add("WWW-Authenticate", challenge)
-		}
-	} else {
-		w.Header().Set("Retry-After", "1")
-	}
-	http.Error(w, text, status)
+	return status, text
 }
 
 // SessionFor returns a session for somebody whom the program has signed in by its own means. Their groups are taken as

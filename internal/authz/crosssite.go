@@ -1,12 +1,16 @@
 package authz
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/aclguard/aclguard/internal/authn/signin"
+	"github.com/aclguard/aclguard/internal/netutil"
 )
 
 // Origins are the other sites whose pages may use a mount. The zero value holds none.
@@ -36,8 +40,12 @@ func ParseOrigin(text string) (string, error) {
 func (o Origins) Allows(origin string) bool { return slices.Contains(o.allowed, origin) }
 
 // IsCrossSite reports whether a browser sent r for a page of another site that is not on the list. The method plays no
-// part, as a GET can be a change too. A request that shows no sign of a browser is not cross-site.
+// part, as a GET can be a change too. A request that shows no sign of a browser is not cross-site, unless it has the
+// cookie of a sign-in: that one must prove where it comes from.
 func (o Origins) IsCrossSite(r *http.Request) bool {
+	if r.Header["Authorization"] == nil && signin.HasCookie(r) {
+		return !o.Vouch(r)
+	}
 	site := r.Header.Get("Sec-Fetch-Site")
 	if site == "same-origin" || site == "none" {
 		return false
@@ -57,8 +65,29 @@ func (o Origins) IsCrossSite(r *http.Request) bool {
 	if o.Allows(originOf(u)) {
 		return false
 	}
-	// The scheme is taken from the page, because TLS may have ended before this server.
-	return site != "" || originOf(u) != originOf(&url.URL{Scheme: u.Scheme, Host: r.Host})
+	return site != "" || !isOwn(u, r)
+}
+
+// Vouch reports whether r proves that a page of this site, or of one on the list, has sent it. Another port of this host is
+// another site, and an address that was typed or opened from a mail proves nothing.
+func (o Origins) Vouch(r *http.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	page, err := url.Parse(cmp.Or(r.Header.Get("Origin"), r.Referer()))
+	switch {
+	case signin.MayComeFromNext(r):
+		return false
+	case site == "same-origin":
+		return true
+	case err != nil || page.Host == "":
+		return false
+	}
+	return o.Allows(originOf(page)) || site == "" && isOwn(page, r) && (page.Scheme == "https" || !netutil.IsSecure(r))
+}
+
+// isOwn takes the scheme from the page, because TLS may have ended before this server.
+func isOwn(page *url.URL, r *http.Request) bool {
+	isAt := func(host string) bool { return originOf(page) == originOf(&url.URL{Scheme: page.Scheme, Host: host}) }
+	return isAt(r.Host) || isAt(netutil.FrontOf(r).PublicHost)
 }
 
 // bareHost is how scripts for ActiveMQ write an Origin. A browser's has a scheme, or is "null".

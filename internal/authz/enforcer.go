@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/aclguard/aclguard/internal/authn"
+	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/authn/users"
 	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/properties"
@@ -28,6 +29,8 @@ type Config struct {
 
 	// Logins are the realms that sign callers in; none means users.properties.
 	Logins []authn.NamedRealm
+	// SignIn keeps browsers signed in with a cookie. If it is nil, they get the challenge as programs do.
+	SignIn *signin.Config
 	// IdentityHeaders are removed from requests besides the well-known ones: those that a header realm reads.
 	IdentityHeaders []string
 
@@ -54,6 +57,10 @@ type Enforcer struct {
 	closed   atomic.Bool
 	closing  sync.Once
 	warned   map[string]bool // touched only by noteRead
+
+	signIns   *signin.Manager // nil without a sign-in page
+	following sync.Mutex      // guards lastUsers, and signIns while New runs
+	lastUsers *users.File
 }
 
 // New loads the policy folder and starts to follow it.
@@ -78,6 +85,11 @@ func New(c Config) (*Enforcer, error) {
 		MaxHashes: c.Limits.ConcurrentHashes,
 		Logger:    c.Logger,
 	})
+	if c.SignIn != nil && e.logins.TakesPasswords() {
+		e.following.Lock()
+		e.signIns = signin.New(*c.SignIn, e.logins)
+		e.following.Unlock()
+	}
 	if c.Shadow {
 		c.Logger.Warn("SHADOW MODE: the policy is NOT ENFORCED; calls that it denies are recorded and let through")
 	}
@@ -91,6 +103,7 @@ func (e *Enforcer) noteChange(state *reload.State) {
 
 // noteRead records a reading of the folder, and logs the warnings that are new.
 func (e *Enforcer) noteRead(state *reload.State) {
+	e.followUsers(state)
 	record := audit.Record{Event: audit.Reload, Allowed: state.Err == nil, Revision: state.Newest().Revision}
 	if state.Err != nil {
 		record.Reason = state.Err.Error()

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/store"
 	"github.com/aclguard/aclguard/internal/store/reload"
 )
@@ -20,6 +21,7 @@ type Session struct {
 	enforcer      *Enforcer
 	identity      acl.Identity
 	fromUsersFile bool
+	signIn        *signin.SignIn // nil unless the caller is known by a cookie
 	runAs         []string
 	peer          string
 	state         *reload.State
@@ -65,13 +67,19 @@ func (s *Session) RunAs(roles []string) (*Session, error) {
 
 // Refresh returns the same caller's session under the policies now in force, with a new budget, for work that outlasts
 // a reload. It fails if they would no longer be admitted, or their password in users.properties has changed. Other
-// realms are not asked again.
+// realms are asked again only about a sign-in with a cookie.
 func (s *Session) Refresh() (*Session, error) {
 	if s.enforcer.closed.Load() {
 		return nil, ErrClosed
 	}
 	fresh := s.sameCaller()
-	err := fresh.bind()
+	var err error
+	if s.signIn != nil {
+		fresh.identity, err = s.signIn.Identity()
+	}
+	if err == nil {
+		err = fresh.bind()
+	}
 	if err == nil && s.runAs != nil {
 		err = fresh.narrow(s.runAs)
 	}
@@ -86,7 +94,7 @@ func (s *Session) Refresh() (*Session, error) {
 
 // sameCaller returns a copy with a new budget.
 func (s *Session) sameCaller() *Session {
-	return &Session{Evaluator{sets: s.sets, subjects: s.subjects, shadow: s.shadow}, s.enforcer, s.identity, s.fromUsersFile, s.runAs, s.peer, s.state, atomic.Int64{}}
+	return &Session{Evaluator{sets: s.sets, subjects: s.subjects, shadow: s.shadow}, s.enforcer, s.identity, s.fromUsersFile, s.signIn, s.runAs, s.peer, s.state, atomic.Int64{}}
 }
 
 // Of reports whether e made the session.

@@ -55,6 +55,8 @@ type Server struct {
 	TrustedProxies   []netip.Prefix
 	TrustForwarded   bool
 	Console          bool
+	PublicURL        netutil.Front // zero if it is not set
+	SignIn           SignIn
 
 	AuditLog   string // empty means standard output
 	AuditReads bool
@@ -64,6 +66,13 @@ type Server struct {
 
 	// Warnings are about things that look like mistakes but cannot be refused.
 	Warnings []string
+}
+
+// SignIn holds the settings of the sign-in page and its cookie.
+type SignIn struct {
+	Enabled               bool
+	KeyFile               string // empty: a key is made at start
+	Lifetime, IdleTimeout time.Duration
 }
 
 // Dir returns the policy folder to use when no --etc is given.

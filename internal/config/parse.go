@@ -184,3 +184,11 @@ func origin(in input) (string, error) {
 	}
 	return text, err
 }
+
+func publicURL(in input) (netutil.Front, error) {
+	front, ok := netutil.ParseFront(in.text)
+	if !ok {
+		return front, in.isNot("a URL such as https://ops.example.org or https://example.org/guard")
+	}
+	return front, nil
+}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/aclguard/aclguard/internal/limits"
+	"github.com/aclguard/aclguard/internal/netutil"
 )
 
 var policyTable = table[Policy]{
@@ -59,6 +60,16 @@ var serverTable = table[Server]{
 		into(listOf(network), func(s *Server) *[]netip.Prefix { return &s.TrustedProxies })},
 	{"trust-forwarded", "false", "also take the scheme, host and prefix from the X-Forwarded headers of trusted-proxies",
 		into(boolean, func(s *Server) *bool { return &s.TrustForwarded })},
+	{"public-url", "", "`URL` at which browsers reach this server (default what each request says)",
+		into(publicURL, func(s *Server) *netutil.Front { return &s.PublicURL })},
+	{"sign-in", "true", "send browsers to a sign-in page, and keep them signed in with a cookie",
+		into(boolean, func(s *Server) *bool { return &s.SignIn.Enabled })},
+	{"sign-in-key-file", "", "`FILE` with the keys that encrypt that cookie, one on each line (default a key made at start)",
+		into(filePath, func(s *Server) *string { return &s.SignIn.KeyFile })},
+	{"sign-in-lifetime", "12h", "`TIME` after which a browser must sign in again",
+		into(timeout, func(s *Server) *time.Duration { return &s.SignIn.Lifetime })},
+	{"sign-in-idle-timeout", "1h", "`TIME` without a request after which it must too",
+		into(timeout, func(s *Server) *time.Duration { return &s.SignIn.IdleTimeout })},
 	{"console", "true", "serve the console and its REST API under /.aclguard/",
 		into(boolean, func(s *Server) *bool { return &s.Console })},
 	{"audit-log", "-", "`FILE` for the audit log; - is standard output",

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"regexp"
 	"strings"
 )
@@ -13,6 +14,8 @@ import (
 type Front struct {
 	Scheme string
 	Prefix string // without a final slash
+	// PublicHost is the host of public-url, which a load balancer may have replaced in the request.
+	PublicHost string
 }
 
 type frontKey struct{}
@@ -21,6 +24,27 @@ type frontKey struct{}
 func FrontOf(r *http.Request) Front {
 	front, _ := r.Context().Value(frontKey{}).(Front)
 	return front
+}
+
+// IsSecure reports whether the caller is known to have sent r over TLS.
+func IsSecure(r *http.Request) bool {
+	scheme := FrontOf(r).Scheme
+	return scheme == "https" || scheme == "" && r.TLS != nil
+}
+
+// ParseFront reads the URL at which callers reach this server.
+func ParseFront(text string) (front Front, ok bool) {
+	u, err := url.Parse(text)
+	if err != nil || !schemePattern.MatchString(u.Scheme) || !hostPattern.MatchString(u.Host) || u.User != nil || strings.ContainsAny(text, "?#") {
+		return Front{}, false
+	}
+	prefix := strings.TrimSuffix(u.EscapedPath(), "/")
+	return Front{u.Scheme, prefix, strings.ToLower(u.Host)}, prefix == "" || prefixPattern.MatchString(prefix)
+}
+
+// WithFront returns r as presented by front.
+func WithFront(r *http.Request, front Front) *http.Request {
+	return r.WithContext(context.WithValue(r.Context(), frontKey{}, front))
 }
 
 // These go into links, redirects and cookies, so anything odd is ignored.
@@ -43,8 +67,8 @@ func ResolveFront(r *http.Request, proxies []netip.Prefix) *http.Request {
 		}
 		return ""
 	}
-	front := Front{strings.ToLower(last("X-Forwarded-Proto", schemePattern)), strings.TrimSuffix(last("X-Forwarded-Prefix", prefixPattern), "/")}
-	resolved := r.WithContext(context.WithValue(r.Context(), frontKey{}, front))
+	front := Front{Scheme: strings.ToLower(last("X-Forwarded-Proto", schemePattern)), Prefix: strings.TrimSuffix(last("X-Forwarded-Prefix", prefixPattern), "/")}
+	resolved := WithFront(r, front)
 	if host := last("X-Forwarded-Host", hostPattern); host != "" {
 		resolved.Host = host
 	}

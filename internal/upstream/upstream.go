@@ -7,7 +7,9 @@ import (
 	"crypto/tls"
 	"log/slog"
 	"net/http"
+	"strings"
 
+	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/config"
 	"github.com/aclguard/aclguard/internal/netutil"
@@ -65,6 +67,16 @@ func (c *Client) RoundTrip(req *http.Request) (res *http.Response, err error) {
 	}
 	if err == nil {
 		transport.EndEventsWith(c.streams, res)
+		keepSignInWorking(req, res.Header)
 	}
 	return res, err
+}
+
+// keepSignInWorking takes out of an answer what would break a browser's sign-in.
+func keepSignInWorking(req *http.Request, answer http.Header) {
+	signin.Shield(answer)
+	// Over plain HTTP, a page that tells not even its own site where it is could never prove that a change is its own.
+	if policies := netutil.ListItems(answer["Referrer-Policy"]); len(policies) > 0 && signin.HasCookie(req) && strings.EqualFold(policies[len(policies)-1], "no-referrer") {
+		answer.Set("Referrer-Policy", "same-origin")
+	}
 }

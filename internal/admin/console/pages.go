@@ -43,6 +43,7 @@ var tabs = []tab{
 type page[T any] struct {
 	Title, User string
 	RunAs       string // the roles, as the run-as parameter takes them
+	CanLogOut   bool
 	Tabs        []tab
 	Status      *status // for those who may read it
 	Outcome     *outcome
@@ -69,6 +70,7 @@ func (p page[T]) Typed(field string) string {
 func render[T any](v *visit, name, title string, body T) error {
 	subject := v.session.Subject()
 	p := page[T]{Title: title, User: subject.User, RunAs: strings.Join(subject.RunAs, ", "), Outcome: v.outcome, Query: v.r.URL.Query(), Body: body}
+	p.CanLogOut = v.session.HasCookie()
 	p.Tabs = slices.DeleteFunc(slices.Clone(tabs), func(t tab) bool { return !v.may(t.needs) })
 	if v.may(readPolicy) {
 		p.Status = new(v.status())

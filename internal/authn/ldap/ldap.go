@@ -51,46 +51,50 @@ func New(config Config) *Directory {
 
 // SignIn returns the user's name as the directory spells it, and the DNs of their groups.
 func (d *Directory) SignIn(ctx context.Context, user, password string) (acl.Identity, time.Duration, error) {
-	// To a directory, a bind with an empty password is anonymous, and succeeds. Some end one at a NUL.
-	if password == "" || strings.Contains(password, "\x00") || strings.ContainsFunc(user, unicode.IsControl) {
-		return acl.Identity{}, 0, errWrongPassword
-	}
-	identity, err := d.askReplicas(ctx, user, password)
-	return identity, d.config.Cache, err
+	found, err := d.signIn(ctx, user, password)
+	return found.Identity, d.config.Cache, err
 }
 
-func (d *Directory) askReplicas(ctx context.Context, user, password string) (acl.Identity, error) {
+func (d *Directory) signIn(ctx context.Context, user, password string) (account, error) {
+	// To a directory, a bind with an empty password is anonymous, and succeeds. Some end one at a NUL.
+	if password == "" || strings.Contains(password, "\x00") || strings.ContainsFunc(user, unicode.IsControl) {
+		return account{}, errWrongPassword
+	}
+	return d.askReplicas(ctx, func(s session) (account, error) { return s.signIn(user, password) })
+}
+
+func (d *Directory) askReplicas(ctx context.Context, question func(session) (account, error)) (account, error) {
 	var causes []string
 	first := int(d.preferred.Load())
 	for i := range d.config.Servers {
 		at := (first + i) % len(d.config.Servers)
-		identity, err := d.ask(ctx, d.config.Servers[at], user, password)
+		found, err := d.ask(ctx, d.config.Servers[at], question)
 		if err == nil || errors.Is(err, authn.ErrRejected) {
 			d.preferred.Store(int64(at))
-			return identity, err
+			return found, err
 		}
 		causes = append(causes, fmt.Sprintf("%s: %v", d.config.Servers[at].address, err))
 	}
-	return acl.Identity{}, fmt.Errorf("%w: %s", authn.ErrUnavailable, strings.Join(causes, "; "))
+	return account{}, fmt.Errorf("%w: %s", authn.ErrUnavailable, strings.Join(causes, "; "))
 }
 
-func (d *Directory) ask(ctx context.Context, server Server, user, password string) (acl.Identity, error) {
+func (d *Directory) ask(ctx context.Context, server Server, question func(session) (account, error)) (account, error) {
 	ctx, cancel := context.WithTimeout(ctx, d.config.Timeout)
 	defer cancel()
-	var identity acl.Identity
+	var found account
 	conn, err := server.connect(ctx, d.config.TLS, d.config.StartTLS)
 	if err == nil {
 		defer conn.Close()
-		identity, err = session{&d.config, conn, d.refusals}.signIn(user, password)
+		found, err = question(session{&d.config, conn, d.refusals})
 	}
 	late := errors.Is(ctx.Err(), context.DeadlineExceeded)
 	switch {
 	case late && err != nil && !errors.Is(err, authn.ErrRejected):
 		err = fmt.Errorf("no answer within %v", d.config.Timeout)
-	case late && identity.Incomplete != "":
-		identity.Incomplete += fmt.Sprintf(" (no answer within %v)", d.config.Timeout)
-	case ctx.Err() != nil && identity.Incomplete != "": // the caller left, and the gap must not be remembered
-		return acl.Identity{}, ctx.Err()
+	case late && found.Identity.Incomplete != "":
+		found.Identity.Incomplete += fmt.Sprintf(" (no answer within %v)", d.config.Timeout)
+	case ctx.Err() != nil && found.Identity.Incomplete != "": // the caller left, and the gap must not be remembered
+		return account{}, ctx.Err()
 	}
-	return identity, err
+	return found, err
 }

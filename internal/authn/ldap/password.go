@@ -23,8 +23,7 @@ var (
 	errMustChange = fmt.Errorf("%w: the password must be changed first", authn.ErrRejected)
 
 	// passwordStamps change with the password, and not with a failed bind.
-	passwordStamps     = []string{"pwdLastSet", "pwdChangedTime", "pwdUpdateTime", "krbLastPwdChange"}
-	passwordAttributes = append([]string{"pwdReset", "pwdAccountLockedTime", "entryCSN"}, passwordStamps...)
+	passwordStamps = []string{"pwdLastSet", "pwdChangedTime", "pwdUpdateTime", "krbLastPwdChange"}
 
 	// accountState finds Active Directory's codes for logon hours, workstations, and an account or password that is
 	// expired, disabled, to be changed or locked.

@@ -7,7 +7,6 @@ import (
 
 	goldap "github.com/go-ldap/ldap/v3"
 
-	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn"
 )
 
@@ -20,28 +19,28 @@ type session struct {
 	refusals *refusals
 }
 
-func (s session) signIn(user, password string) (acl.Identity, error) {
-	if err := s.bindForSearch(); err != nil {
-		return acl.Identity{}, err
-	}
-	entry, err := s.findAccount(user)
+func (s session) signIn(user, password string) (account, error) {
+	entry, err := s.find(user)
 	if err != nil {
-		return acl.Identity{}, err
+		return account{}, err
 	}
 	if entry == nil {
-		return acl.Identity{}, s.feignBind()
+		return account{}, s.feignBind()
 	}
 	if err := s.checkPassword(entry, password); err != nil {
-		return acl.Identity{}, err
-	}
-	name, err := s.nameOf(entry)
-	if err != nil {
-		return acl.Identity{}, err
+		return account{}, err
 	}
 	if err := s.bindForSearch(); err != nil {
-		return acl.Identity{}, err
+		return account{}, err
 	}
-	return s.identify(entry, name)
+	return s.accountOf(entry, user)
+}
+
+func (s session) find(user string) (*goldap.Entry, error) {
+	if err := s.bindForSearch(); err != nil {
+		return nil, err
+	}
+	return s.findAccount(user)
 }
 
 // findAccount also reads DOMAIN\user, unless that is somebody's very name. It returns nil for an unknown user.
@@ -64,7 +63,7 @@ func (s session) findAccount(user string) (*goldap.Entry, error) {
 
 func (s session) findUser(user string) (*goldap.Entry, error) {
 	filter := fill(s.UserFilter, user, "")
-	attributes := slices.Concat([]string{s.UserAttribute, s.GroupAttribute}, passwordAttributes, primaryGroupAttributes)
+	attributes := slices.Concat([]string{s.UserAttribute, s.GroupAttribute}, accountAttributes, primaryGroupAttributes)
 	result, err := s.send(request(s.UserBase, goldap.ScopeWholeSubtree, filter, 2, attributes))
 	if s.UserBase == "" && isOutOfReach(err) { // only a global catalog searches from the very top
 		if base := s.defaultBase(); base != "" {

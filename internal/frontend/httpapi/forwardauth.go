@@ -45,7 +45,7 @@ func (f *forwardAuth) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	var session *authz.Session
 	if sets := f.Enforcer.Sets(); slices.ContainsFunc(checks, func(in *check) bool { return !in.isPublic(sets) }) {
-		if session, _ = f.Enforcer.Admit(w, r); session == nil {
+		if session, _ = f.Enforcer.AdmitForProxy(w, r); session == nil {
 			return
 		}
 	}

@@ -27,12 +27,12 @@ func (in *check) newPermit(session *authz.Session, granted grant) *permit {
 	return &permit{check: in, granted: granted, session: session, matches: granted.matches}
 }
 
-// current returns the session and the grant under the policies now in force. The session is the same as before if they
-// are, and nil if they no longer give the grant.
+// current returns the session and the grant under the policies now in force. The session is the same as before if
+// nothing has changed, and nil if they no longer give the grant or the caller's sign-in has ended.
 func (p *permit) current() (*authz.Session, grant) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.session != nil && !slices.Equal(p.check.Enforcer.Sets(), p.session.Sets()) {
+	if p.session != nil && p.session.IsOutdated() {
 		fresh, err := p.session.Refresh()
 		if p.session = nil; err == nil && p.check.stillGrants(fresh, p.granted) {
 			p.session, p.matches = fresh, p.check.matches

@@ -13,13 +13,16 @@ const browser = await chromium.launch({
 const faults = []
 
 async function as(username, story) {
-  const context = await browser.newContext({ httpCredentials: { username, password: 'pw' }, viewport: { width: 1060, height: 640 } })
+  const context = await browser.newContext({ viewport: { width: 1060, height: 640 } })
   context.setDefaultTimeout(60_000)
   const page = await context.newPage()
   page.on('dialog', dialog => { faults.push(`a script ran: ${dialog.message()}`); dialog.dismiss() })
   page.on('console', message => /Content Security Policy/i.test(message.text()) && faults.push(message.text()))
   page.on('request', request => [home, otherSite].some(url => request.url().startsWith(url)) || faults.push(`loaded ${request.url()}`))
   await page.goto(home)
+  await page.getByLabel('User name').fill(username)
+  await page.getByLabel('Password').fill('pw')
+  await enter(page)
   await story(page)
   await context.close()
   console.log(`ok: ${story.name}`)
@@ -143,7 +146,7 @@ async function auditorReadsAndCannotEdit(page) {
   await inspect(page, 'denials')
   for (const path of ['roles', 'users']) {
     await page.goto(home + path)
-    assert.equal(await page.locator('form').count(), 0)
+    assert.equal(await page.locator('main form').count(), 0)
   }
 }
 

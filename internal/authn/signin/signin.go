@@ -1,0 +1,259 @@
+// Package signin keeps a browser signed in with an encrypted cookie. The cookie says who signed in and when. It holds no
+// role, and the realm is asked whether the account still stands.
+package signin
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/authn"
+	"github.com/aclguard/aclguard/internal/authn/users"
+)
+
+const (
+	purposeTicket = "ticket"
+	// maxRenewalGap is how stale the cookie's time of last use may get.
+	maxRenewalGap = time.Minute
+	// blindLifetime is for an account whose directory would not show a change of its password.
+	blindLifetime = 15 * time.Minute
+	// confirmEvery spaces out the questions that an open stream puts to a realm.
+	confirmEvery = time.Second
+)
+
+// Config describes a Manager.
+type Config struct {
+	Keys                  *Keys
+	Lifetime, IdleTimeout time.Duration
+	Revocations           Revocations // nil keeps them in this process
+}
+
+// Manager begins, resumes and ends sign-ins. It reads only requests that have been through Take, and is safe for concurrent use.
+type Manager struct {
+	config Config
+	realms *authn.Chain
+}
+
+// New returns a manager for the users of realms.
+func New(config Config, realms *authn.Chain) *Manager {
+	if config.Revocations == nil {
+		config.Revocations = newLocalRevocations(config.Lifetime)
+	}
+	return &Manager{config: config, realms: realms}
+}
+
+// ticket is what the main cookie holds.
+type ticket struct {
+	ID    string    `json:"i"`
+	Realm string    `json:"r"`
+	User  string    `json:"u"`
+	Began time.Time `json:"b"`
+	Seen  time.Time `json:"s"`
+	authn.Marks
+
+	cookie    string // the name that it came under
+	hasOldKey bool
+}
+
+func accountKey(realm, user, version string) string {
+	return fmt.Sprintf("%q %q %s", realm, user, version)
+}
+
+func (t ticket) ref() Ref { return Ref{accountKey(t.Realm, t.User, t.Version), t.ID, t.Began} }
+
+// Ended is the error for a browser that was signed in, and no longer is.
+type Ended struct {
+	User  string // if it is known
+	Cause error  // ErrNoCredentials after a logout, else an ErrRejected
+}
+
+func (e *Ended) Error() string { return e.Cause.Error() }
+func (e *Ended) Unwrap() error { return e.Cause }
+
+var (
+	errUnreadable = fmt.Errorf("%w: no key of this server decrypts the cookie; replicas need one sign-in-key-file", authn.ErrRejected)
+	errExpired    = fmt.Errorf("%w: the sign-in has reached its lifetime", authn.ErrRejected)
+	errIdle       = fmt.Errorf("%w: the sign-in was idle for too long", authn.ErrRejected)
+	errRevoked    = fmt.Errorf("%w: the sign-in was ended", authn.ErrRejected)
+	errAmbiguous  = fmt.Errorf("%w: the request has the cookies of several users", authn.ErrRejected)
+)
+
+// Begin signs a browser in to an account whose password has just been checked. Any sign-in that it had before ends.
+func (m *Manager) Begin(w http.ResponseWriter, r *http.Request, account authn.Account) error {
+	if err := m.endAll(w, r); err != nil {
+		return err
+	}
+	m.write(w, r, ticket{ID: rand.Text(), Realm: account.Identity.Realm, User: account.Identity.User, Began: time.Now(), Marks: account.Marks, cookie: mainName(r)})
+	return nil
+}
+
+func (m *Manager) write(w http.ResponseWriter, r *http.Request, t ticket) {
+	t.Seen = time.Now()
+	plain, _ := json.Marshal(t) // it has only texts and times
+	setCookie(w, r, t.cookie, m.config.Keys.seal(purposeTicket, plain))
+}
+
+// tickets returns what r's cookies hold. Anyone on the same host can add cookies, so the unreadable ones are passed over.
+func (m *Manager) tickets(r *http.Request) (found []ticket) {
+	for _, c := range cookiesOf(r) {
+		if c.part != "" {
+			continue
+		}
+		plain, isOld := m.config.Keys.open(purposeTicket, c.value)
+		if t := (ticket{cookie: c.name, hasOldKey: isOld}); json.Unmarshal(plain, &t) == nil {
+			found = append(found, t)
+		}
+	}
+	return found
+}
+
+// Resume returns the sign-in that r's cookie stands for, and renews the cookie when that is due. Its error is an *Ended,
+// or wraps ErrNoCredentials or ErrUnavailable.
+func (m *Manager) Resume(w http.ResponseWriter, r *http.Request) (*SignIn, error) {
+	var found *SignIn
+	failure := absence(r)
+	for _, t := range m.tickets(r) {
+		s, err := m.resume(r, t)
+		switch {
+		case errors.Is(err, authn.ErrRejected):
+			failure = &Ended{t.User, err}
+		case err != nil:
+			return nil, err
+		case found != nil && (found.ticket.Realm != t.Realm || found.ticket.User != t.User):
+			return nil, &Ended{Cause: errAmbiguous} // one of them was planted, and nothing tells which
+		default:
+			found = cmp.Or(found, s)
+		}
+	}
+	if found == nil {
+		return nil, failure
+	}
+	// A shared cache knows to keep out of requests with an Authorization header, but not of those with a cookie.
+	w.Header().Set("Cache-Control", "private")
+	if t := found.ticket; t.hasOldKey || time.Since(t.Seen) >= min(maxRenewalGap, m.config.IdleTimeout/10) {
+		m.write(w, r, t)
+	}
+	return found, nil
+}
+
+// absence is the error for a request without a ticket.
+func absence(r *http.Request) error {
+	has := func(name string) bool {
+		return slices.ContainsFunc(cookiesOf(r), func(c cookie) bool { return c.name == name })
+	}
+	switch {
+	case len(cookiesOf(r)) == 0:
+	case has(mainName(r)):
+		return &Ended{Cause: errUnreadable}
+	case has(partName(r, partSignedOut)):
+		return &Ended{Cause: authn.ErrNoCredentials}
+	}
+	return authn.ErrNoCredentials
+}
+
+func (m *Manager) resume(r *http.Request, t ticket) (s *SignIn, err error) {
+	if time.Since(t.Seen) >= m.config.IdleTimeout {
+		return nil, errIdle
+	} else if err := m.stands(r.Context(), t); err != nil {
+		return nil, err
+	}
+	s = &SignIn{manager: m, ticket: t, confirmed: time.Now()}
+	s.identity, err = m.confirm(r.Context(), t)
+	return s, err
+}
+
+// stands checks what needs no realm.
+func (m *Manager) stands(ctx context.Context, t ticket) error {
+	if age := time.Since(t.Began); age >= m.config.Lifetime || t.Version == "" && age >= blindLifetime {
+		return errExpired
+	}
+	switch ended, err := m.config.Revocations.HasEnded(ctx, t.ref()); {
+	case err != nil:
+		return fmt.Errorf("%w: %w", authn.ErrUnavailable, err)
+	case ended:
+		return errRevoked
+	}
+	return nil
+}
+
+func (m *Manager) confirm(ctx context.Context, t ticket) (acl.Identity, error) {
+	identity, err := m.realms.Confirm(ctx, t.Realm, t.User, t.Marks)
+	if t.Entry != "" && errors.Is(err, authn.ErrRejected) { // it must not come back when the directory enables the account again
+		_ = m.config.Revocations.End(ctx, t.ref()) // the next request tries again
+	}
+	return identity, err
+}
+
+// End logs a browser out. Copies of its cookie end with it.
+func (m *Manager) End(w http.ResponseWriter, r *http.Request) error {
+	if err := m.endAll(w, r); err != nil {
+		return err
+	}
+	if len(cookiesOf(r)) > 0 {
+		setCookie(w, r, partName(r, partSignedOut), "1")
+	}
+	return nil
+}
+
+// endAll leaves alone the cookies of another aclguard on this host.
+func (m *Manager) endAll(w http.ResponseWriter, r *http.Request) error {
+	names := []string{mainName(r)}
+	for _, t := range m.tickets(r) {
+		if err := m.config.Revocations.End(r.Context(), t.ref()); err != nil {
+			return fmt.Errorf("%w: %w", authn.ErrUnavailable, err)
+		}
+		names = append(names, t.cookie)
+	}
+	for _, c := range cookiesOf(r) {
+		if slices.ContainsFunc(names, c.belongsTo) {
+			setCookie(w, r, c.name, "")
+		}
+	}
+	return nil
+}
+
+// NoteUsers ends for good the sign-ins of the accounts that an edit of users.properties has removed or given a new
+// password. They would otherwise come back with the old line.
+func (m *Manager) NoteUsers(before, now *users.File) (err error) {
+	for _, user := range before.Names() {
+		if before.Stamp(user) != now.Stamp(user) {
+			account := accountKey(m.realms.LocalName(), user, authn.VersionIn(before, user))
+			err = errors.Join(err, m.config.Revocations.End(context.Background(), Ref{Account: account, Began: time.Now()}))
+		}
+	}
+	return err
+}
+
+// SignIn is a sign-in as one request has resumed it. It is safe for concurrent use.
+type SignIn struct {
+	manager *Manager
+	ticket  ticket
+
+	mu        sync.Mutex
+	identity  acl.Identity
+	err       error
+	confirmed time.Time
+}
+
+// Identity returns who is signed in by now, for a request that lasts. It fails once the sign-in has ended, or cannot be
+// confirmed. An open request is not idle.
+func (s *SignIn) Identity() (acl.Identity, error) {
+	if err := s.manager.stands(context.Background(), s.ticket); err != nil {
+		return acl.Identity{}, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.err == nil && time.Since(s.confirmed) >= confirmEvery {
+		s.identity, s.err = s.manager.confirm(context.Background(), s.ticket)
+		s.confirmed = time.Now()
+	}
+	return s.identity, s.err
+}

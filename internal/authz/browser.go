@@ -1,0 +1,124 @@
+package authz
+
+import (
+	"errors"
+	"net/http"
+	"reflect"
+
+	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/authn"
+	"github.com/aclguard/aclguard/internal/authn/signin"
+	"github.com/aclguard/aclguard/internal/store/reload"
+	"github.com/aclguard/aclguard/internal/telemetry/metrics"
+)
+
+// OffersSignIn reports whether there is a sign-in page: it is switched on, and some realm can use it.
+func (e *Enforcer) OffersSignIn() bool { return e.signIns != nil }
+
+// TakesPasswords reports whether any realm checks passwords.
+func (e *Enforcer) TakesPasswords() bool { return e.logins.TakesPasswords() }
+
+// HasCookie reports whether the caller is known by the cookie of a sign-in, and so can log out.
+func (s *Session) HasCookie() bool { return s.signIn != nil }
+
+// Caller is Admit for a page that also serves strangers: it answers nothing, and returns nil for them. Wrong credentials
+// are audited. The session is only for saying who the caller is, since run-as is not applied.
+func (e *Enforcer) Caller(w http.ResponseWriter, r *http.Request) *Session {
+	s, err := e.signIn(w, r, e.signIns)
+	if s == nil && r.Header["Authorization"] != nil {
+		e.noteFailure(r, authn.ClaimedUser(r), err)
+	}
+	return s
+}
+
+// SendToSignIn redirects to the sign-in page, which leads on to next, a path as the browser sees it. Admit does that by
+// itself for a navigation.
+func (e *Enforcer) SendToSignIn(w http.ResponseWriter, r *http.Request, next string) {
+	signin.Redirect(w, r, signin.Link(r, signin.LoginPath, next))
+}
+
+// SignOut ends the caller's sign-in and redirects to the sign-in page, which leads on to next. A request that does not
+// prove to come from this site is sent to a page that asks first. It needs OffersSignIn.
+func (e *Enforcer) SignOut(w http.ResponseWriter, r *http.Request, next string) {
+	if !(Origins{}).Vouch(r) {
+		signin.Redirect(w, r, signin.Link(r, signin.LogoutPath, next))
+	} else if err := e.signIns.End(w, r); err != nil {
+		e.failLogin(w, r, err, false)
+	} else {
+		signin.Redirect(w, r, signin.Link(r, signin.LoginPath, next)+"&"+SignedOutParameter)
+	}
+}
+
+// SignedOutParameter tells the sign-in page that it follows a logout.
+const SignedOutParameter = "signed-out"
+
+// SignInByPassword sets the cookie for a user of the sign-in page. It counts and audits a failure as for HTTP Basic, and
+// returns the status that goes with it, or 200.
+func (e *Enforcer) SignInByPassword(w http.ResponseWriter, r *http.Request, user, password string) int {
+	account, err := e.logins.CheckPassword(r, user, password)
+	if err == nil {
+		err = e.canBegin(r, account.Identity)
+	}
+	if err == nil {
+		err = e.signIns.Begin(w, r, account)
+	}
+	return e.noteSignIn(r, user, err)
+}
+
+// canBegin refuses a cookie that the next request would be turned away with.
+func (e *Enforcer) canBegin(r *http.Request, identity acl.Identity) error {
+	if s, err := e.sessionOf(r, identity, nil); s == nil {
+		return err
+	}
+	return nil
+}
+
+func (e *Enforcer) noteSignIn(r *http.Request, user string, err error) int {
+	if err != nil {
+		status, _ := e.noteFailure(r, user, err)
+		return status
+	}
+	e.metrics.CountLogin(metrics.LoginOK)
+	return http.StatusOK
+}
+
+// authenticate asks the cookie last, and not at all beside an Authorization header: what a request says outright beats
+// what a browser adds by itself.
+func (e *Enforcer) authenticate(w http.ResponseWriter, r *http.Request, cookies *signin.Manager) (acl.Identity, *signin.SignIn, error) {
+	identity, failure := e.logins.Authenticate(r)
+	if failure == nil || cookies == nil || r.Header["Authorization"] != nil {
+		return identity, nil, failure
+	}
+	resumed, err := cookies.Resume(w, r)
+	if err == nil {
+		identity, err = resumed.Identity()
+		return identity, resumed, err
+	} else if _, hasEnded := errors.AsType[*signin.Ended](err); !hasEnded && errors.Is(err, authn.ErrNoCredentials) {
+		err = failure
+	}
+	return acl.Identity{}, nil, err
+}
+
+// IsOutdated reports whether Refresh may give another answer: the policy has changed, the caller's sign-in has ended, or
+// their realm now gives them other groups.
+func (s *Session) IsOutdated() bool {
+	if s.state != s.enforcer.policy.State() {
+		return true
+	} else if s.signIn == nil {
+		return false
+	}
+	identity, err := s.signIn.Identity()
+	return err != nil || !s.fromUsersFile && !reflect.DeepEqual(identity, s.identity)
+}
+
+// followUsers tells the sign-ins of each edit of users.properties.
+func (e *Enforcer) followUsers(state *reload.State) {
+	e.following.Lock()
+	defer e.following.Unlock()
+	if e.signIns != nil && e.lastUsers != nil && e.lastUsers != state.Passwords {
+		if err := e.signIns.NoteUsers(e.lastUsers, state.Passwords); err != nil {
+			e.config.Logger.Error("cannot record that the sign-ins of changed accounts have ended", "error", err)
+		}
+	}
+	e.lastUsers = state.Passwords
+}
