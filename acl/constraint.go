@@ -3,6 +3,7 @@ package acl
 import (
 	"slices"
 
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/policy/rule"
@@ -19,6 +20,10 @@ type site struct {
 	// arguable is set once the site has turned out to be in a scoped role's groups on one
 	// reading only. takenAsOn chooses that reading.
 	arguable, takenAsOn bool
+	// alone, if set, is the only role for which it is taken so.
+	alone *rolemap.Role
+	// carried is nil until a group with names has asked.
+	carried *names.Carried
 }
 
 func (q question) site() (at site) {
@@ -44,17 +49,25 @@ func (at *site) target() site {
 
 func (at *site) fit(g *resource.Group) resource.Fit {
 	fit := g.FitIgnoringValues(&at.Place)
-	switch {
-	case fit == resource.Outside || g.Values == nil:
-		return fit
-	case at.possibly:
+	if fit != resource.Outside && g.Values != nil {
+		fit = at.valuesFit(g, fit)
+	}
+	if fit != resource.Outside && g.Names != nil {
+		return at.namesFit(g, fit)
+	}
+	return fit
+}
+
+// valuesFit narrows the fit of a group's other selectors by its values.
+func (at *site) valuesFit(g *resource.Group, others resource.Fit) resource.Fit {
+	if at.possibly {
 		return resource.Partly
 	}
 	best := resource.Outside
 	for i := range at.args {
 		best = max(best, at.args[i].fit(g, typeAt(at.signature, i)))
 	}
-	return min(fit, best)
+	return min(others, best)
 }
 
 // fit tests an argument against a values selector. A regex that fails to run counts as arguable.
@@ -88,7 +101,7 @@ func (at *site) side(r *rolemap.Role, partly rolemap.Side) rolemap.Side {
 		case resource.Inside:
 			return rolemap.On
 		case resource.Arguably:
-			if at.arguable = true; at.takenAsOn {
+			if at.arguable = true; at.takenAsOn && (at.alone == nil || at.alone == r) {
 				return rolemap.On
 			}
 		case resource.Partly:
@@ -111,7 +124,9 @@ func (p *Policy) judgeOnGroups(s *Subject, at *site, needs []need) Decision {
 	d := p.judgeAt(s, at, needs)
 	if d.Allowed && at.arguable {
 		at.takenAsOn = true
-		return p.judgeAt(s, at, needs)
+		if d = p.judgeAt(s, at, needs); d.Allowed && at.carried != nil {
+			return p.judgeEachScope(s, at, needs, d)
+		}
 	}
 	return d
 }

@@ -70,6 +70,7 @@ const (
 	mlet
 	incomplete
 	outOfScope
+	foreignName
 )
 
 var reasons = [...]string{
@@ -92,6 +93,7 @@ var reasons = [...]string{
 	mlet:              "an MLet may never be made to load code",
 	incomplete:        "the call has no target or no method",
 	outOfScope:        "hidden: outside the resource groups of a scoped role",
+	foreignName:       "the call carries a name that is outside the resource groups of a scoped role, or that cannot be read",
 }
 
 // need is one condition of a call: the subject must satisfy any one of its rules.

@@ -57,7 +57,7 @@ func (p *Policy) Explain(s Subject, c Call) Explanation {
 			needs = append(needs, need{rules: g.Address, cause: addressConstraint})
 		}
 	}
-	if barrier, hidden := p.hiddenBy(&s, &at); hidden && barrier.cause == outOfScope {
+	if barrier, hidden := p.hiddenBy(&s, &at); hidden && barrier.cause != addressConstraint {
 		needs = append(needs, barrier)
 	}
 	h := s.holder(e.Held)

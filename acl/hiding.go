@@ -37,6 +37,9 @@ func (p *Policy) hiddenBy(s *Subject, at *site) (barrier need, hidden bool) {
 	var buffer [heldBuffer]string
 	held, concealed := p.expand(buffer[:0], s.Roles, s, at, rolemap.Both)
 	if concealed && !slices.ContainsFunc(held, p.reveals) {
+		if p.isOnlyForItsNames(s, at) {
+			return need{rules: p.concealingRule(s), cause: foreignName}, true
+		}
 		return need{rules: p.concealingRule(s), cause: outOfScope}, true
 	}
 

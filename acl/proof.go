@@ -93,7 +93,9 @@ func (r *readProof) holds(getters ...string) bool {
 		if !r.allows(question{Call: &call}) {
 			return false
 		}
-		if screen := r.p.Screen(r.subject, call); i == 0 {
+		if screen := r.p.Screen(r.subject, call); screen.view != nil {
+			return false
+		} else if i == 0 {
 			first = screen
 		} else if !slices.Equal(screen.barred, first.barred) {
 			return false

@@ -5,15 +5,20 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
 // Screen tells which parts of an answer a subject may not see. The zero Screen hides nothing.
+//
+// An answer in which aclguard.names.cfg declares names, such as a list of queues, can be filtered only by aclguard's own
+// server. Withhold such an answer unless the Screen is Empty.
 type Screen struct {
 	barred []barredGroup
 	names  *nameScreen
+	view   *names.View
 }
 
 // barredGroup is a group with an attributes or values selector that the subject may not read.
@@ -48,6 +53,9 @@ func (p *Policy) Screen(s Subject, c Call) Screen {
 	if p.mayHideNames(&s) || isNarrowed && p.mayHideNames(&narrowed) {
 		screen.names = &nameScreen{p, s, c.Upstream}
 	}
+	if p.model().HasNames && c.Method != "" {
+		screen.view = p.view(&s, &at)
+	}
 	return screen
 }
 
@@ -62,7 +70,7 @@ func (p *Policy) appendBarred(barred []barredGroup, s *Subject, at *site) []barr
 		if g.Attributes == nil && g.Values == nil || g.FitIgnoringContent(&at.Place) == resource.Outside {
 			continue
 		}
-		if mayRead(&h, g) && p.mayReadByOnlyLists(s, held, g, at) {
+		if g.Names != nil && g.NamesFit(at.names(g.Names.Declared)) == resource.Outside || mayRead(&h, g) && p.mayReadByOnlyLists(s, held, g, at) {
 			continue
 		}
 		if barred == nil {
@@ -96,7 +104,7 @@ func (p *Policy) mayReadByOnlyLists(s *Subject, held []string, g *resource.Group
 }
 
 // Empty reports that nothing is hidden, so that the answer can pass unread.
-func (sc Screen) Empty() bool { return len(sc.barred) == 0 && sc.names == nil }
+func (sc Screen) Empty() bool { return len(sc.barred) == 0 && sc.names == nil && sc.view == nil }
 
 // Traceless returns the part of the screen that is to leave no trace: the keys and texts that the subject may not address.
 func (sc Screen) Traceless() Screen {

@@ -1,11 +1,15 @@
 package authz
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/netutil/rawjson"
+	"github.com/aclguard/aclguard/internal/policy"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/secret"
 	"github.com/aclguard/aclguard/internal/store"
@@ -66,6 +70,22 @@ func (e *Evaluator) secretsOf(c *acl.Call) secret.Rules {
 
 // Empty reports whether the answer can pass untouched.
 func (sc Screen) Empty() bool { return len(sc.screens) == 0 }
+
+// View returns what the caller may see of an answer that has names, or nil if that is all of it.
+func (sc Screen) View() (view *names.View) {
+	for _, one := range sc.screens {
+		switch own, earlier := policy.ViewOf(one.Screen), view; {
+		case own == nil:
+		case earlier == nil:
+			view = own
+		case !reflect.DeepEqual(earlier.Listing, own.Listing): // the declaration is being changed
+			return &names.View{Listing: own.Listing}
+		default:
+			view = &names.View{Listing: own.Listing, Args: own.Args, Shows: func(entry rawjson.Value) bool { return earlier.Shows(entry) && own.Shows(entry) }}
+		}
+	}
+	return view
+}
 
 // HidesKey reports whether a key inside a composite answer is to be left out.
 func (sc Screen) HidesKey(key string) bool {

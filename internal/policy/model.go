@@ -15,6 +15,7 @@ import (
 	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/folder"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
@@ -35,6 +36,7 @@ type Model struct {
 	Files   []*aclfile.File
 	System  aclfile.System
 	Groups  []*resource.Group
+	Names   *names.Declarations
 	Mapping *rolemap.Map
 	// StrictReads is the setting resource.StrictReadsKey.
 	StrictReads bool
@@ -52,6 +54,8 @@ type Model struct {
 	HasGroups bool
 	// HasScopes is set if a role holds only on some groups.
 	HasScopes bool
+	// HasNames is set if a group selects by names.
+	HasNames bool
 	// Hides is set if anything can be hidden from anyone.
 	Hides bool
 	// NamedRoles are those that some rule admits, as opposed to groups that happen to be mapped.
@@ -81,17 +85,19 @@ func Parse(snapshot *folder.Snapshot, o Options) (*Model, error) {
 	timeout := cmp.Or(max(o.RegexTimeout, 0), limits.Default().RegexTime)
 	m := &Model{Commands: map[string]*aclfile.File{}, NamedRoles: map[string]bool{}, Warnings: slices.Clone(snapshot.Warnings)}
 	w := &m.Warnings
-	var errs [5]error
+	var errs [6]error
 	m.System, errs[0] = aclfile.ReadSystem(snapshot, w)
 	tiersFile, _ := snapshot.Find(folder.Tiers)
 	tiers, err := parseTiers(tiersFile, w)
 	errs[4] = err
 	m.Files, errs[1] = aclfile.ParseAll(snapshot, tiers.Before(m.System.Lookup), timeout, w)
+	namesFile, _ := snapshot.Find(folder.Names)
+	m.Names, errs[5] = names.Parse(namesFile, w)
 	resourcesFile, _ := snapshot.Find(folder.Resources)
-	m.Groups, m.StrictReads, errs[2] = resource.Parse(resourcesFile, tiers, timeout, w)
+	m.Groups, m.StrictReads, errs[2] = resource.Parse(resourcesFile, tiers, m.Names, timeout, w)
 	_, restricting := snapshot.Split(folder.Resources, w)
 	for _, file := range restricting {
-		groups, strictReads, err := resource.Parse(file, tiers, timeout, nil)
+		groups, strictReads, err := resource.Parse(file, tiers, m.Names, timeout, nil)
 		w.Forgive(err)
 		m.StrictReads = m.StrictReads || strictReads
 		m.Groups = append(m.Groups, slices.DeleteFunc(groups, func(g *resource.Group) bool { return !g.HasSelector() })...)
@@ -151,6 +157,9 @@ func (m *Model) indexGroups() {
 	for _, g := range m.Groups {
 		if g.Guess != nil {
 			guesses = append(guesses, g.Guess)
+		}
+		if m.HasNames = m.HasNames || g.Names != nil; g.Names != nil && len(m.Names.Kinds) == 0 {
+			m.Warnings.At(g.File, g.Line).WarnAs("never-decides", "the group %q selects nothing, since nothing declares where names stand; copy %s from a folder that aclguard init has made", g.Name, names.File)
 		}
 		if isUsed(g) {
 			continue

@@ -20,6 +20,7 @@ import (
 var (
 	errEncoded = errors.New("its Content-Encoding cannot be read")
 	errPartial = errors.New("it is only a part of a document")
+	errNames   = errors.New("it lists names, and only a Jolokia answer can be filtered by those")
 	errRevoked = errors.New("the request's permission was revoked")
 )
 
@@ -64,7 +65,7 @@ type screenedWriter struct {
 func (w *screenedWriter) WriteHeader(status int) {
 	switch {
 	case w.handling == discarding:
-	case !w.screen.update(), w.handling == unscreened && w.screen.isNeeded: // a screen cannot begin in the middle
+	case !w.screen.update(), w.handling == unscreened && w.screen.isNeeded, w.handling == filtering && w.screen.hasNames: // a screen cannot begin in the middle
 		w.replace(http.StatusRequestTimeout, errRevoked)
 	case w.handling != awaitingHeader:
 	case status < http.StatusOK:
@@ -89,6 +90,8 @@ func (w *screenedWriter) choose() {
 	w.handling = withholding
 	w.format, w.unreadable = redact.FormatFor(contentTypes, &w.screen.filter)
 	switch coding := cmp.Or(strings.ToLower(strings.Join(w.headerValues("Content-Encoding"), ",")), "identity"); {
+	case w.screen.hasNames:
+		w.unreadable = errNames
 	case w.unreadable != nil:
 	case w.format == nil:
 		w.pass()

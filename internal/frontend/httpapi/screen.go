@@ -24,6 +24,7 @@ type screen struct {
 	session    *authz.Session // under which the rest was found
 	isNeeded   bool           // or else the answer can pass untouched
 	hidesNames bool           // some MBeans do not exist for the caller
+	hasNames   bool           // the answer is declared to have names, some of which the caller may not see
 	filter     redact.Filter
 	report     report
 }
@@ -42,7 +43,7 @@ func (s *screen) set(session *authz.Session, granted grant) {
 	if slices.ContainsFunc(granted.matches, func(m routes.Match) bool { return !m.Route.Unscreened }) {
 		rules = session.Screen(granted.calls...)
 	}
-	s.session, s.isNeeded = session, !rules.Empty()
+	s.session, s.isNeeded, s.hasNames = session, !rules.Empty(), rules.View() != nil
 	s.hidesNames = s.isNeeded && !session.Screen(acl.Call{Upstream: s.permit.check.Upstream}).Empty()
 	s.filter.Rules, s.filter.Report = rules, s.report.add
 	s.filter.IsListed = func(bare string) bool {

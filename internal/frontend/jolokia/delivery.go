@@ -48,7 +48,9 @@ func (x *exchange) screenNotification(notification rawjson.Value, l *listener, c
 		if !known || slices.ContainsFunc(calls, func(call acl.Call) bool { return !x.session.Permits(call) }) {
 			return nil
 		}
-		if rules := x.session.Screen(calls...); !rules.Empty() {
+		if rules := x.session.Screen(calls...); rules.View() != nil {
+			return nil // it is about an attribute that has names, and may tell them in any form
+		} else if !rules.Empty() {
 			filter := x.newFilter(rules, cutDepth)
 			// One that names a hidden MBean, as the server's do on registration, would tell that there is one.
 			if notification = filter.JSON(notification); notification == nil || filter.Vanished {

@@ -28,6 +28,7 @@ func (x *exchange) forwardValue(step protocol.Request, mbean *agent.MBean, call 
 	rules := x.session.Screen(call)
 	if !rules.Empty() {
 		whole = x.askWhole(&step)
+		step.Arguments = redact.AskForAll(rules.View(), step.Arguments)
 	}
 	screen := func(value rawjson.Value) (rawjson.Value, []protocol.Path) {
 		value, filtered := x.screenValue(value, rules, whole)
@@ -96,6 +97,14 @@ func (x *exchange) screenValue(value rawjson.Value, rules authz.Screen, whole sh
 		return value, nil
 	case whole.cutDepth < 1:
 		return nil, []protocol.Path{nil}
+	}
+	if view := rules.View(); view != nil {
+		var action redact.Action
+		if value, action = redact.Entries(view, value); action == redact.Vanish {
+			return nil, nil
+		} else if action == redact.Withhold {
+			return nil, []protocol.Path{nil}
+		}
 	}
 	var paths []protocol.Path
 	filter := x.newFilter(rules, whole.cutDepth)

@@ -22,6 +22,7 @@ const (
 	Roles
 	Resources
 	Tiers
+	Names
 	// Included is a file that system.properties names in ${includes} or ${optionals}.
 	Included
 )
@@ -39,6 +40,7 @@ var fixedNames = map[string]Kind{
 	"org.apache.karaf.jaas.cfg": JAAS,
 	"aclguard.roles.cfg":        Roles,
 	"aclguard.resources.cfg":    Resources,
+	"aclguard.names.cfg":        Names,
 	"aclguard.tiers.cfg":        Tiers,
 }
 

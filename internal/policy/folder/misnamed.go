@@ -17,8 +17,8 @@ var (
 	otherExtensions = regexp.MustCompile(`(?i)(\.(txt|te?xt|rtf|cfg|cgf|cnf|conf|config|ini|props?|propert\w+|json|ya?ml|toml|xml|routes?)|[. ])+$`)
 	routesExtension = regexp.MustCompile(`^\.routes?(\.routes|\.te?xt|\.rtf|[. ])*$`)
 	capitalized     = regexp.MustCompile(`^\.[A-Z][a-z]+\.cfg$`)
-	numbered        = regexp.MustCompile(`^(aclguard\.(?:roles|resources|tiers))[._-]?\d{1,2}$`)
-	stems           = []string{JMXPID, CommandPID, ServicePID, "aclguard.roles", "aclguard.resources", "aclguard.tiers", "aclguard", "users", "system", "org.apache.karaf.jaas"}
+	numbered        = regexp.MustCompile(`^(aclguard\.(?:roles|resources|tiers|names))[._-]?\d{1,2}$`)
+	stems           = []string{JMXPID, CommandPID, ServicePID, "aclguard.roles", "aclguard.resources", "aclguard.tiers", "aclguard.names", "aclguard", "users", "system", "org.apache.karaf.jaas"}
 	pidSlips        = strings.NewReplacer(".*.", "._.", ":type=", ".", ".type=", ".")
 	stemSeparators  = strings.NewReplacer("_", ".", "-", ".", " ", ".")
 )

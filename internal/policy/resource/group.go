@@ -8,6 +8,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/java/regex"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 )
 
@@ -25,6 +26,7 @@ type Group struct {
 	Values     *regex.Regexp
 	// ValuesPattern is Values as written.
 	ValuesPattern string
+	Names         *names.Selector
 
 	// These are Upstreams, Operations and Attributes, made ready for matching.
 	upstreams, operations nameSelector
@@ -64,7 +66,7 @@ const (
 	Inside
 )
 
-// FitIgnoringValues tests a place against all selectors but values.
+// FitIgnoringValues tests a place against all selectors but values and names, which look at arguments.
 func (g *Group) FitIgnoringValues(p *Place) Fit {
 	fit := g.FitIgnoringContent(p)
 	if fit == Outside || g.Attributes == nil {
@@ -115,7 +117,20 @@ func (s *nameSelector) fit(name string) Fit {
 
 // MayHold reports whether any call on an MBean can be in the group.
 func (g *Group) MayHold(name *objectname.Name) bool {
-	return g.MBeans == nil || g.mbeanFit(name) != Outside
+	return (g.MBeans == nil || g.mbeanFit(name) != Outside) && (g.Names == nil || g.Names.Declared.KindOf(name) != nil)
+}
+
+// NamesFit tests the names selector. It takes every name to grant, and any one to constrain.
+func (g *Group) NamesFit(carried *names.Carried) Fit {
+	switch {
+	case carried.IsCommon():
+		return Partly
+	case g.Names.HoldsAll(carried):
+		return Inside
+	case g.Names.MayHoldAny(carried):
+		return Arguably
+	}
+	return Outside
 }
 
 func (g *Group) mbeanFit(name *objectname.Name) (fit Fit) {

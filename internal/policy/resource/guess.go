@@ -19,7 +19,7 @@ func readings(setting, written string, at properties.Place) (value string, other
 		}
 	case "mbeans":
 		others = guessMBeans(value)
-	case "upstreams", "attributes", "operations":
+	case "upstreams", "attributes", "operations", "names":
 		names := guessNames(setting, value)
 		if isList := listSemicolon.MatchString(value); !isList { // which is an error
 			if kept := at.Uncommented(value); kept != value {
@@ -45,7 +45,9 @@ var (
 	patternRegex = regexp.MustCompile(`(^|[:=,])\.[*+]`)
 	regexValue   = regexp.MustCompile(`=(?:\^[^,|]*|[^,=|]*\[\w-\w[^,|]*|\w+%$)`)
 	singleQuoted = regexp.MustCompile(`='([^',]*)'(,|$)`)
-	choices      = regexp.MustCompile(`=[({]?([\w.*-]+(?:\|[\w.*-]+)+)[)}]?(?:,|$)`)
+	// brokerWildcard is how Artemis and ActiveMQ spell the rest of a name.
+	brokerWildcard = regexp.MustCompile(`(^|\.)[#>]$`)
+	choices        = regexp.MustCompile(`=[({]?([\w.*-]+(?:\|[\w.*-]+)+)[)}]?(?:,|$)`)
 )
 
 func guessMBeans(value string) (meant []string) {
@@ -76,6 +78,9 @@ func guessNames(setting, value string) (more []string) {
 		// Keys in an answer, and upstreams, may have names such as db.user, so db.* and ssl.keyStore.* are patterns.
 		isDotted := strings.Count(item, ".") > strings.Count(item, ".*") || item == strings.ToLower(item) && item[:min(1, len(item))] != "*"
 		more = append(append(more, item), properties.Globs(item, setting == "operations" || setting == "attributes" && !isDotted)...)
+		if setting == "names" {
+			more = append(more, brokerWildcard.ReplaceAllString(item, "$1*"))
+		}
 		if words := strings.Fields(item); !strings.Contains(value, `"`) && (setting != "attributes" || strings.Count(item, "*") >= len(words)) {
 			more = append(more, words...)
 		}
@@ -125,6 +130,9 @@ func (g Group) SelectingAs(other *Group) *Group {
 	}
 	if other.Values != nil {
 		g.Values, g.ValuesPattern = other.Values, other.ValuesPattern
+	}
+	if other.Names != nil {
+		g.Names = other.Names
 	}
 	if other.Upstreams != nil {
 		g.Upstreams, g.upstreams = other.Upstreams, other.upstreams

@@ -10,17 +10,18 @@ import (
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/java/regex"
 	"github.com/aclguard/aclguard/internal/policy/folder"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/rule"
 	"github.com/aclguard/aclguard/internal/properties"
 )
 
-var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "address", "read", "write", "only"}
+var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "names", "address", "read", "write", "only"}
 
 // StrictReadsKey is the one key that belongs to no group. With it, get*, is* and list* are not enough for a Lookalike.
 const StrictReadsKey = "strict-read-wildcards"
 
 // Parse reads aclguard.resources.cfg. The zero File gives no groups.
-func Parse(file folder.File, tiers rule.Tiers, regexTimeout time.Duration, w *properties.Warnings) (groups []*Group, strictReads bool, _ error) {
+func Parse(file folder.File, tiers rule.Tiers, declared *names.Declarations, regexTimeout time.Duration, w *properties.Warnings) (groups []*Group, strictReads bool, _ error) {
 	entries, err := properties.ParseSettings(file.Path, file.Data, w)
 	errs := []error{err}
 	byName, guesses := map[string]*Group{}, map[*Group][]properties.Entry{}
@@ -36,7 +37,7 @@ func Parse(file folder.File, tiers rule.Tiers, regexTimeout time.Duration, w *pr
 			}
 			var others []string
 			e.Value, others = readings(setting, e.Value, w.At(file.Path, e.Line))
-			err = byName[name].set(setting, e, tiers, regexTimeout)
+			err = byName[name].set(setting, e, tiers, declared, regexTimeout)
 			for _, other := range others {
 				guesses[byName[name]] = append(guesses[byName[name]], properties.Entry{Key: setting, Value: other})
 			}
@@ -48,7 +49,7 @@ func Parse(file folder.File, tiers rule.Tiers, regexTimeout time.Duration, w *pr
 	for _, g := range groups {
 		other := *g
 		for _, e := range guesses[g] {
-			if trial := other; trial.set(e.Key, e, tiers, regexTimeout) == nil {
+			if trial := other; trial.set(e.Key, e, tiers, declared, regexTimeout) == nil {
 				other, g.Guess = trial, &other
 			}
 		}
@@ -74,7 +75,7 @@ func splitKey(key string) (group, setting string, err error) {
 	return group, setting, nil
 }
 
-func (g *Group) set(setting string, e properties.Entry, tiers rule.Tiers, regexTimeout time.Duration) (err error) {
+func (g *Group) set(setting string, e properties.Entry, tiers rule.Tiers, declared *names.Declarations, regexTimeout time.Duration) (err error) {
 	switch setting {
 	case "upstreams":
 		g.Upstreams, err = selectorList(e.Value)
@@ -85,6 +86,10 @@ func (g *Group) set(setting string, e properties.Entry, tiers rule.Tiers, regexT
 	case "operations":
 		g.Operations, err = operationList(e.Value)
 		g.operations = newNameSelector(g.Operations)
+	case "names":
+		var patterns []string
+		patterns, err = selectorList(e.Value)
+		g.Names = names.NewSelector(patterns, declared)
 	case "mbeans":
 		err = g.addMBeans(e.Value)
 	case "values":
@@ -149,18 +154,9 @@ func (g *Group) addMBeans(value string) error {
 	if value == "" {
 		return errEmptySelector
 	}
-	pattern, err := objectname.Parse(value)
+	pattern, err := names.ParseMBeans(value)
 	if err != nil {
-		return fmt.Errorf("%w (each mbeans.N key takes one pattern)", err)
-	}
-	if pattern.Domain == "" {
-		return errors.New("the pattern has no domain; write * for any")
-	}
-	// In JMX the blank belongs to the key, so the pattern would quietly match nothing.
-	for _, p := range pattern.Properties {
-		if strings.TrimSpace(p.Key) != p.Key || strings.TrimSpace(p.Value) != p.Value {
-			return fmt.Errorf("remove the blank in %q, or write ? for it", p.Key+"="+p.Value)
-		}
+		return err
 	}
 	g.MBeans, g.folded = append(slices.Clip(g.MBeans), pattern), append(slices.Clip(g.folded), pattern.Folded())
 	return nil
@@ -185,7 +181,7 @@ func checkSelectors(groups []*Group) error {
 	for _, g := range groups {
 		if !g.HasSelector() {
 			errs = append(errs, properties.Errorf(g.File, g.Line,
-				"the group %q has no upstreams, mbeans, attributes, operations or values%s", g.Name, properties.Suggest(g.Name, selecting)))
+				"the group %q has no upstreams, mbeans, attributes, operations, values or names%s", g.Name, properties.Suggest(g.Name, selecting)))
 		}
 	}
 	return errors.Join(errs...)
@@ -193,7 +189,7 @@ func checkSelectors(groups []*Group) error {
 
 // HasSelector reports whether the group selects anything.
 func (g *Group) HasSelector() bool {
-	return g.Upstreams != nil || g.MBeans != nil || g.Attributes != nil || g.Operations != nil || g.Values != nil
+	return g.Upstreams != nil || g.MBeans != nil || g.Attributes != nil || g.Operations != nil || g.Values != nil || g.Names != nil
 }
 
 // Constraints returns the group's address, read, write and only rules.

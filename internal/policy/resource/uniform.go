@@ -12,8 +12,11 @@ func (g *Group) Divides(upstream string, pattern *objectname.Name) bool {
 	if g.Upstreams != nil && g.upstreams.fit(upstream) == Outside {
 		return false
 	}
-	return slices.ContainsFunc(g.folded, func(own objectname.Name) bool { return own.MayCoverFold(pattern) }) &&
-		!slices.ContainsFunc(g.MBeans, func(own objectname.Name) bool { return own.CoversAll(pattern) })
+	mayHoldSome := slices.ContainsFunc(g.folded, func(own objectname.Name) bool { return own.MayCoverFold(pattern) })
+	if g.Names != nil { // even a pattern such as orders.* can match a name that stands for others
+		return (mayHoldSome || g.MBeans == nil) && g.Names.Declared.MayDeclare(pattern)
+	}
+	return mayHoldSome && !slices.ContainsFunc(g.MBeans, func(own objectname.Name) bool { return own.CoversAll(pattern) })
 }
 
 // RulesOut reports whether the operations selector keeps a method out of the group on every MBean.
