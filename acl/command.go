@@ -33,14 +33,17 @@ func (p *Policy) commandNeeds(needs []need, q question) []need {
 		return append(needs, need{rules: p.model().System.Compulsory, cause: compulsory})
 	}
 	if q.possibly {
-		m := f.Table.Possible(q.Method, nil, -1)
-		if m.Rank != rule.NoMatch {
-			return appendMatch(needs, &m, m.Also, nil)
+		m, _ := f.Table.Possible(q.Method, nil, -1)
+		_, bonds := f.Table.Possible(q.Method, nil, 1) // its words are one argument
+		switch {
+		case m.Rank != rule.NoMatch:
+			needs = appendMatch(needs, &m, m.Also, nil)
+		case p.model().System.Compulsory != nil:
+			needs = append(needs, need{rules: append(m.Also, p.model().System.Compulsory...), cause: compulsory})
+		default:
+			needs = append(needs, visibility(m.Also))
 		}
-		if p.model().System.Compulsory != nil {
-			return append(needs, need{rules: append(m.Also, p.model().System.Compulsory...), cause: compulsory})
-		}
-		return append(needs, visibility(m.Also))
+		return appendBonds(needs, bonds)
 	}
 
 	m, err := f.Table.Match(q.Method, nil, []rule.Arg{commandLine(q.Args)})
@@ -52,7 +55,8 @@ func (p *Policy) commandNeeds(needs []need, q question) []need {
 	case p.model().System.Compulsory != nil:
 		needs = append(needs, need{rules: p.model().System.Compulsory, cause: compulsory})
 	default:
-		needs = append(needs, visibility(f.Table.Possible(q.Method, nil, -1).Also))
+		possible, _ := f.Table.Possible(q.Method, nil, -1)
+		needs = append(needs, visibility(possible.Also))
 	}
 	return appendBinding(needs, m.Also, nil)
 }

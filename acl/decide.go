@@ -138,10 +138,18 @@ func appendMatch(needs []need, m *rule.Match, alternatives []*rule.Rule, assumed
 	return needs
 }
 
-// appendBinding adds the argument rules that a call must meet although they did not decide.
+// appendBinding adds the rules that a call must meet although they did not decide.
 func appendBinding(needs []need, rules []*rule.Rule, assumed []string) []need {
 	for i := range rules {
 		needs = append(needs, need{rules[i : i+1], otherReading, assumed})
+	}
+	return needs
+}
+
+// appendBonds is appendBinding for CanInvoke.
+func appendBonds(needs []need, bonds []rule.Bond) []need {
+	for _, bond := range bonds {
+		needs = append(needs, need{rules: bond, cause: otherReading})
 	}
 	return needs
 }

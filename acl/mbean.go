@@ -104,10 +104,14 @@ func walk(needs []need, hits []pidindex.Hit, q question, assumed []string) []nee
 
 func (p *Policy) walkPossibly(needs []need, hits []pidindex.Hit, q question) []need {
 	var alternatives []*rule.Rule
+	var bonds []rule.Bond
 	for _, hit := range hits {
-		m := q.table(hit).Possible(q.Method, q.Signature, q.arity())
+		m, more := q.table(hit).Possible(q.Method, q.Signature, q.arity())
+		for _, bond := range more {
+			bonds = append(bonds, append(bond, alternatives...)) // A closer file's argument rule ends the walk before this one.
+		}
 		if m.Rank != rule.NoMatch {
-			return appendMatch(needs, &m, append(alternatives, m.Also...), nil)
+			return appendBonds(appendMatch(needs, &m, append(alternatives, m.Also...), nil), bonds)
 		}
 		if !p.model().KarafCompat || q.Args != nil {
 			alternatives = append(alternatives, m.Also...)
@@ -116,5 +120,5 @@ func (p *Policy) walkPossibly(needs []need, hits []pidindex.Hit, q question) []n
 	if alternatives == nil {
 		return append(needs, need{cause: unmatched})
 	}
-	return append(needs, need{rules: alternatives})
+	return appendBonds(append(needs, need{rules: alternatives}), bonds)
 }

@@ -102,7 +102,7 @@ func (w patternWorld) folder() files {
 	f := files{root: w.pick("*=a,b,c get*=a,b,c\nis*=a,b *=")}
 	for range w.IntN(4) {
 		pid := w.pick("org org.x org.x org.x._ _._ org.x.T org.x.T org.x.p.q") + w.pick("  .T .n ._ ._.n .p.q .n.T .null .\"n\"")
-		f["jmx.acl."+pid+".cfg"] += w.pick("* get* is* getSize isSize getSize() getsize *Size getSize(int) getSize[/.*/] stop") + " = " + w.someRoles() + "\n"
+		f["jmx.acl."+pid+".cfg"] += w.pick("* get* is* getSize isSize getSize() getsize gets* *size *Size getSize(int) getSize[/.*/] stop") + " = " + w.someRoles() + "\n"
 	}
 	if w.IntN(5) == 0 {
 		f[whitelist] = w.pick("org.x.T org.x.T.n org.x;getSize") + " = bypass"

@@ -57,11 +57,14 @@ func (p *Policy) rankServiceFiles(needs []need, files []*aclfile.File, q questio
 	args := ruleArgs(nil, q, signature)
 	var best []rule.Match
 	var also []*rule.Rule
+	var bonds []rule.Bond
 	for _, f := range files {
 		var m rule.Match
 		var err error
 		if q.possibly {
-			m = f.Table.Possible(q.Method, signature, q.arity())
+			var more []rule.Bond
+			m, more = f.Table.Possible(q.Method, signature, q.arity())
+			bonds = append(bonds, more...)
 		} else if m, err = f.Table.Match(q.Method, signature, args); err != nil {
 			return append(needs, need{m.Rules, regexFailed, assumed})
 		}
@@ -85,7 +88,7 @@ func (p *Policy) rankServiceFiles(needs []need, files []*aclfile.File, q questio
 	case best == nil && alternatives == nil:
 		return append(needs, need{cause: unmatched, signature: assumed})
 	case best == nil:
-		return append(needs, need{rules: alternatives})
+		return appendBonds(append(needs, need{rules: alternatives}), bonds)
 	}
 	for i := range best {
 		needs = appendMatch(needs, &best[i], alternatives, assumed)
@@ -95,5 +98,5 @@ func (p *Policy) rankServiceFiles(needs []need, files []*aclfile.File, q questio
 			last.cause = tied
 		}
 	}
-	return appendBinding(needs, also, assumed)
+	return appendBonds(appendBinding(needs, also, assumed), bonds)
 }

@@ -49,7 +49,7 @@ func (l *linter) checkLive() {
 	for _, f := range l.FilesOf(folder.JMXACL) {
 		if members[f] == nil {
 			l.reportAbsentFile(f, slices.Sorted(maps.Keys(pids)))
-		} else if f.PID != folder.JMXPID {
+		} else {
 			l.reportAbsentMembers(f, members[f])
 		}
 	}
@@ -79,14 +79,15 @@ func (l *linter) reportAbsentFile(f *aclfile.File, livePIDs []string) {
 }
 
 func (l *linter) reportAbsentMembers(f *aclfile.File, members map[member]bool) {
-	all := slices.Collect(maps.Keys(members))
+	all := slices.SortedFunc(maps.Keys(members), func(a, b member) int { return strings.Compare(a.name, b.name) })
 	var names []string
 	for _, m := range all {
 		names = append(names, m.name)
 	}
-	slices.Sort(names)
 	for _, r := range f.Rules {
-		if r.IsVariable || r.Names(addListener) || slices.ContainsFunc(all, func(m member) bool { return m.fits(r) }) {
+		if r.IsVariable || r.Names(addListener) || slices.ContainsFunc(all, func(m member) bool { return m.fits(&r.Key) }) {
+			continue
+		} else if l.reportLetterCase(r, all) || f.PID == folder.JMXPID { // The root file is for every JVM.
 			continue
 		}
 		severity := Warning
@@ -105,6 +106,18 @@ func (l *linter) reportAbsentMembers(f *aclfile.File, members map[member]bool) {
 	}
 }
 
-func (m member) fits(r *rule.Rule) bool {
+// reportLetterCase finds a rule that fits a member only in another letter case.
+func (l *linter) reportLetterCase(r *rule.Rule, members []member) (found bool) {
+	for _, m := range members {
+		if real, fits := r.SpeltAs(m.name); fits && m.fits(&real) {
+			l.warn(notOnTheServer, at(r), "the server has %s in another letter case, so %s restricts it but gives it to nobody", m.name, r.Written).
+				fix("write %s", strings.Replace(r.Written, r.Method, real.Method, 1))
+			return true
+		}
+	}
+	return false
+}
+
+func (m member) fits(r *rule.Key) bool {
 	return r.Names(m.name) && (r.Signature == nil || strings.Join(r.Signature, ",") == m.signature) && (r.Items == nil || len(r.Items) == m.arity)
 }

@@ -140,7 +140,26 @@ func (x *methodSearch) run() []string {
 			seen[class], methods = true, append(methods, method)
 		}
 	}
-	return methods
+	return x.withRespellings(methods)
+}
+
+// withRespellings adds each method with a small initial, and as the wildcards spell it that fit it only in another letter
+// case. There other rules may decide, while those for the first spelling bind.
+func (x *methodSearch) withRespellings(methods []string) []string {
+	var all orderedSet
+	all.add(methods...)
+	for _, method := range methods {
+		if method != "" && method[0] >= 'A' && method[0] <= 'Z' {
+			method = strings.ToLower(method[:1]) + method[1:]
+			all.add(method)
+		}
+		for _, id := range x.byWildcard.find(method) {
+			if respelt, fits := x.wildcards[id].Respelt(method); fits {
+				all.add(respelt)
+			}
+		}
+	}
+	return all.items
 }
 
 // glueFor returns a character that is in none of the wildcards.

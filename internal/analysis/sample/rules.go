@@ -54,11 +54,11 @@ func rulesIn(files []*aclfile.File) (rules []*rule.Rule) {
 	return rule.WithoutVariables(rules)
 }
 
-// rulesNaming returns the rules in a target's files that name a method without a wildcard.
+// rulesNaming returns the rules in a target's files that name a method, in any letter case, without a wildcard.
 func (s *Space) rulesNaming(t Target, method string) (rules []*rule.Rule) {
 	for _, f := range slices.Concat(t.Files...) {
 		for _, r := range s.indexOf(f).byName[anyCase(method)] {
-			if !r.IsWildcard() && r.Method == method {
+			if !r.IsWildcard() {
 				rules = append(rules, r)
 			}
 		}
@@ -96,7 +96,7 @@ func (s *Space) SameRules(t Target, method string) bool {
 		if x.byMethod[method] == 0 {
 			rules := slices.Clip(x.byName[anyCase(method)])
 			for _, id := range x.wildcards.find(method) {
-				if x.rules[id].Names(method) {
+				if x.rules[id].Binds(method) {
 					rules = append(rules, x.rules[id])
 				}
 			}

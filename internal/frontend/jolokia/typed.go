@@ -128,7 +128,7 @@ func (t typed) everyReading(set *store.Set) (r frontend.Request, err error) {
 		}
 	}
 	for _, line := range set.Rules() {
-		if line.Method == t.Method && line.Signature == nil && line.Items != nil && len(line.Items) == len(t.Args) {
+		if strings.EqualFold(line.Method, t.Method) && line.Signature == nil && line.Items != nil && len(line.Items) == len(t.Args) {
 			suggest(line.Pattern, line)
 		}
 	}

@@ -60,7 +60,7 @@ func (f *File) guesses(key rule.Key, at properties.Place) (meant []rule.Key) {
 var dottedAttributes = regexp.MustCompile(`^(get|is|set)[a-z][\w.]*\.\*$`)
 
 func guessNames(key rule.Key, at properties.Place) []string {
-	if properties.IsWord(key.Method, "") && (!key.IsWildcard() || key.Method == "" || key.Method[0] >= 'a') {
+	if properties.IsWord(key.Method, "") {
 		return nil
 	}
 	written := rule.Key{Method: key.Method, AnyPrefix: key.AnyPrefix, AnySuffix: key.AnySuffix}.String()
@@ -75,8 +75,6 @@ func guessNames(key rule.Key, at properties.Place) []string {
 	if names != nil {
 		at.WarnAs("never-decides", "%s is taken literally, and also binds as %s: a method's name is no regex, and takes no quotes; write one rule for each name, or a wildcard such as get*",
 			properties.Excerpt(written), strings.Join(names, " and "))
-	} else if lower := strings.ToLower(written); key.AnySuffix && !key.AnyPrefix && written != "*" && written[:1] != lower[:1] {
-		return []string{lower[:1] + written[1:], lower} // a few methods do start with a capital, so this is no sure slip
 	}
 	return names
 }

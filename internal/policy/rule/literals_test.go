@@ -6,11 +6,15 @@ import (
 	"testing"
 )
 
+func sameSet(a, b []*Rule) bool {
+	return len(a) == len(b) && !slices.ContainsFunc(a, func(r *Rule) bool { return !slices.Contains(b, r) })
+}
+
 func TestManyWildcardsMatchAsTheyWouldInTurn(t *testing.T) {
 	random, ties := rand.New(rand.NewPCG(8, 8)), 0
 	word := func(longest int) (text string) {
 		for range random.IntN(longest + 1) {
-			text += string("abc"[random.IntN(3)])
+			text += string("abcabcA"[random.IntN(7)])
 		}
 		return text
 	}
@@ -29,8 +33,8 @@ func TestManyWildcardsMatchAsTheyWouldInTurn(t *testing.T) {
 			name := word(7)
 			got, _ := indexed.Match(name, nil, nil)
 			want, _ := plain.Match(name, nil, nil)
-			if got.Rank != want.Rank || !slices.Equal(got.Rules, want.Rules) {
-				t.Fatalf("%q matches %v, want %v", name, got.Rules, want.Rules)
+			if got.Rank != want.Rank || !slices.Equal(got.Rules, want.Rules) || !sameSet(got.Also, want.Also) {
+				t.Fatalf("%q matches %v, want %v", name, got, want)
 			} else if len(got.Rules) > 1 {
 				ties++
 			}

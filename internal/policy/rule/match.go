@@ -22,8 +22,8 @@ type Match struct {
 	Rank Rank
 	// Rules decide. At ByArguments any one of them is enough; at other ranks each must be met.
 	Rules []*Rule
-	// Also are argument rules that did not decide. From Match, each must be met as well.
-	// From Possible, each is a further way in.
+	// Also are rules that did not decide. From Match, each must be met as well.
+	// From Possible, they are argument rules, and each is a further way in.
 	Also []*Rule
 }
 
@@ -48,22 +48,36 @@ func (t *Table) Match(name string, signature []string, args []Arg) (Match, error
 }
 
 func (t *Table) match(name string, signature []string, args []Arg) (match Match, err error) {
-	own, other := t.find(name)
-	if err = own.match(&match, signature, args); err != nil {
+	all := t.find(name)
+	if err = all.own(name).match(&match, signature, args); err != nil {
 		return match, err
 	} else if match.Rank == NoMatch {
-		t.matchWildcards(&match, name)
+		match.Also = append(match.Also, t.matchWildcards(&match, name)...)
 	}
-	if other == nil {
-		return match, nil
-	}
-	var guess Match
-	if err = other.match(&guess, signature, args); err != nil {
-		return guess, err
-	} else if guess.Rank > match.Rank || guess.Rank == ByArguments {
-		match.Also = slices.Concat(match.Also, guess.Also, guess.Rules)
+	for i := range all {
+		if all[i].name == name {
+			continue
+		}
+		var other Match
+		if err = all[i].match(&other, signature, args); err != nil {
+			return other, err
+		}
+		if match.Also = append(match.Also, other.Also...); other.Rank == ByArguments || other.Rank != NoMatch && !match.precedes(other.Rules[0]) {
+			match.Also = append(match.Also, other.Rules...)
+		}
 	}
 	return match, nil
+}
+
+// precedes reports whether the rules that decide are tried before r, which is no wildcard.
+func (m *Match) precedes(r *Rule) bool { return m.Rank > ByWildcard && m.Rules[0].precedes(r) }
+
+// precedes compares two rules that name a method: a signature counts first, and then arguments.
+func (r *Rule) precedes(other *Rule) bool {
+	if (r.Signature == nil) != (other.Signature == nil) {
+		return r.Signature != nil
+	}
+	return r.Items != nil && other.Items == nil
 }
 
 // match tries the rules that name a method, which may be nil.
@@ -83,19 +97,20 @@ func (m *method) match(match *Match, signature []string, args []Arg) error {
 // If any rule may apply, it reports so, and returns that rule or else nil.
 func (t *Table) Sole(name string, signature []string) (sole *Rule, applies bool) {
 	var match Match
-	m, otherCase := t.find(name)
-	if t.others != nil || otherCase != nil {
+	all := t.find(name)
+	if t.others != nil || len(all) > 1 || len(all) == 1 && all[0].name != name {
 		return nil, true
 	}
-	if m != nil {
+	if all != nil {
+		m := &all[0]
 		o := cmp.Or(m.overload(signature), &m.unqualified)
 		if o.arguments != nil || signature == nil && m.overloads != nil {
 			return nil, true
 		}
 		match.Rules = o.plain
 	}
-	if match.Rules == nil {
-		t.matchWildcards(&match, name)
+	if match.Rules == nil && t.matchWildcards(&match, name) != nil {
+		return nil, true
 	}
 	if len(match.Rules) == 1 {
 		return match.Rules[0], true
@@ -138,49 +153,28 @@ func add(rules, one []*Rule) []*Rule {
 	return append(rules, one[0])
 }
 
-func (t *Table) matchWildcards(match *Match, name string) {
+// matchWildcards lets the longest wildcards that fit decide. It returns those, no shorter, that fit in another letter case.
+func (t *Table) matchWildcards(match *Match, name string) (otherCase []*Rule) {
 	initial := initialBit(name)
 	if t.wildcardInitials&initial == 0 {
-		return
+		return nil
 	} else if t.literals != nil {
-		for _, i := range t.literals.longestFitting(name) {
+		fitting, otherCase := t.literals.longestFitting(name)
+		for _, i := range fitting {
 			match.Rank, match.Rules = ByWildcard, add(match.Rules, t.wildcards[i:i+1:i+1])
 		}
-		return
+		return otherCase
 	}
 	for i, r := range t.wildcards {
-		if match.Rank == ByWildcard && len(r.Method) < len(match.Rules[0].Method) {
-			return
-		}
-		if r.initials&initial != 0 && r.Names(name) {
+		switch {
+		case match.Rank == ByWildcard && len(r.Method) < len(match.Rules[0].Method):
+			return otherCase
+		case r.initials&initial == 0:
+		case r.Names(name):
 			match.Rank, match.Rules = ByWildcard, add(match.Rules, t.wildcards[i:i+1:i+1])
+		case r.foldedIndex(name) >= 0:
+			otherCase = append(otherCase, r)
 		}
 	}
-}
-
-// Possible finds the rules for a call whose arguments are not known. A negative
-// arity stands for any number of arguments.
-func (t *Table) Possible(name string, signature []string, arity int) (match Match) {
-	if m, _ := t.find(name); m != nil {
-		if o := m.overload(signature); o != nil && o.possible(&match, BySignature, arity) {
-			return match
-		}
-		if m.unqualified.possible(&match, ByName, arity) {
-			return match
-		}
-	}
-	t.matchWildcards(&match, name)
-	return match
-}
-
-func (o *overload) possible(match *Match, plainRank Rank, arity int) (decided bool) {
-	for _, r := range o.arguments {
-		if arity < 0 || arity == len(r.Items) {
-			match.Also = append(match.Also, r)
-		}
-	}
-	if o.plain != nil {
-		match.Rank, match.Rules = plainRank, o.plain
-	}
-	return o.plain != nil
+	return otherCase
 }

@@ -61,14 +61,14 @@ func (t *Table) AppendSignatures(signatures [][]string, name string, arity int) 
 	for _, other := range t.others {
 		signatures = other.AppendSignatures(signatures, name, arity)
 	}
-	own, otherCase := t.find(name)
-	return otherCase.appendSignatures(own.appendSignatures(signatures, arity), arity)
+	all := t.find(name)
+	for i := range all {
+		signatures = all[i].appendSignatures(signatures, arity)
+	}
+	return signatures
 }
 
 func (m *method) appendSignatures(signatures [][]string, arity int) [][]string {
-	if m == nil {
-		return signatures
-	}
 	listed := len(signatures)
 	for i := range m.overloads {
 		if signature := m.overloads[i].signature; arity < 0 || arity == len(signature) {

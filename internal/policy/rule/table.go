@@ -4,14 +4,11 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 )
 
 // Table indexes the rules of one file.
 type Table struct {
-	methods []method
+	methods []spellings
 	// byFold indexes methods by foldedHash, once there are more than few.
 	byFold map[uint64][]int
 	// shapes has each method's shapeBit. It tells at once of most names that the file has no rule for them.
@@ -32,7 +29,7 @@ const few = 8
 
 // NewTable indexes compiled rules, of which no two are written the same.
 func NewTable(rules []*Rule) Table {
-	t := Table{methods: make([]method, 0, len(rules))}
+	t := Table{methods: make([]spellings, 0, len(rules))}
 	argumentRules := map[string]*Rule{}
 	for _, r := range rules {
 		if r.IsWildcard() {
@@ -83,93 +80,76 @@ func (t *Table) addWildcard(r *Rule) {
 	t.wildcards, t.wildcardInitials = append(t.wildcards, r), t.wildcardInitials|r.initials
 }
 
-// initialBit stands for a name's first byte. The empty name starts every other, and so has all bits.
-func initialBit(name string) uint64 {
-	if name == "" {
-		return math.MaxUint64
+// spellings are the methods whose names differ only in letter case. There is nearly always just one.
+type spellings []method
+
+func (s spellings) own(name string) *method {
+	for i := range s {
+		if s[i].name == name {
+			return &s[i]
+		}
 	}
-	return 1 << (name[0] % 64)
+	return nil
 }
 
-// find returns the rules for a name, and those for the name in another letter case. The latter bind it too, if it starts
-// in lower case as Java's methods do: then it is the rule that has the slip.
-func (t *Table) find(name string) (own, otherCase *method) {
+// find returns the rules for a name, and those in another letter case that bind it.
+func (t *Table) find(name string) spellings {
+	i := t.indexOf(name)
+	if i < 0 {
+		return nil
+	} else if isUsualName(name) {
+		return t.methods[i]
+	}
+	if own := slices.IndexFunc(t.methods[i], func(m method) bool { return m.name == name }); own >= 0 {
+		return t.methods[i][own : own+1]
+	}
+	return nil
+}
+
+func (t *Table) indexOf(name string) int {
 	if name == "" {
-		return nil, nil
+		return -1
 	}
 	if word, bit := shapeBit(name); t.shapes[word]&bit == 0 {
-		return nil, nil
-	}
-	consider := func(m *method) {
-		if m.name == name {
-			own = m
-		} else if otherCase == nil && len(m.name) == len(name) && name[0] >= 'a' && strings.EqualFold(m.name, name) {
-			otherCase = m
-		}
+		return -1
 	}
 	if t.byFold == nil {
 		for i := range t.methods {
-			consider(&t.methods[i])
+			if equalFold(t.methods[i][0].name, name) {
+				return i
+			}
 		}
-		return own, otherCase
+		return -1
 	}
 	for _, i := range t.byFold[foldedHash(name)] {
-		consider(&t.methods[i])
+		if equalFold(t.methods[i][0].name, name) {
+			return i
+		}
 	}
-	return own, otherCase
-}
-
-// shapeBit is the same for names of one length that differ only in letter case.
-func shapeBit(name string) (word uint, bit uint64) {
-	initial := rune(name[0])
-	if initial >= utf8.RuneSelf {
-		initial, _ = utf8.DecodeRuneInString(name)
-	}
-	shape := uint(fold(initial))*37 + uint(len(name))
-	return shape / 64 % 4, 1 << (shape % 64)
-}
-
-// foldedHash is the same for names that differ only in letter case.
-func foldedHash(name string) (hash uint64) {
-	for _, r := range name {
-		hash = hash*131 + uint64(fold(r))
-	}
-	return hash
-}
-
-// fold gives the same number for all cases of a letter.
-func fold(r rune) rune {
-	if r >= utf8.RuneSelf {
-		r = leastCase(r)
-	}
-	return r | ('a' - 'A')
-}
-
-func leastCase(r rune) rune {
-	least := r
-	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
-		least = min(least, other)
-	}
-	return least
+	return -1
 }
 
 func (t *Table) addMethod(name string) *method {
+	if i := t.indexOf(name); i >= 0 {
+		t.methods[i] = append(t.methods[i], method{name: name})
+		return t.methods[i].own(name)
+	}
 	word, bit := shapeBit(name)
 	t.shapes[word] |= bit
-	t.methods = append(t.methods, method{name: name})
+	t.methods = append(t.methods, spellings{{name: name}})
 	unindexed := len(t.methods) - 1
 	if len(t.methods) == few+1 {
 		t.byFold, unindexed = map[uint64][]int{}, 0
 	}
 	for i := unindexed; t.byFold != nil && i < len(t.methods); i++ {
-		hash := foldedHash(t.methods[i].name)
+		hash := foldedHash(t.methods[i][0].name)
 		t.byFold[hash] = append(t.byFold[hash], i)
 	}
-	return &t.methods[len(t.methods)-1]
+	return &t.methods[len(t.methods)-1][0]
 }
 
 func (t *Table) overloadFor(r *Rule) *overload {
-	m, _ := t.find(r.Method)
+	m := t.find(r.Method).own(r.Method)
 	if m == nil {
 		m = t.addMethod(r.Method)
 	}
