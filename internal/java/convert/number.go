@@ -138,3 +138,11 @@ func asciiDigits(text string, last rune) string {
 		return '0' + (r-zero)%10
 	}, text)
 }
+
+// DoubleText is Double.toString.
+func DoubleText(f float64) string {
+	if math.IsNaN(f) {
+		return "NaN"
+	}
+	return floatText(f, 64)
+}
