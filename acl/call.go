@@ -21,12 +21,34 @@ type Call struct {
 	Args []Arg
 	// Attribute is set when Method stands for access to an attribute.
 	Attribute bool
+	// Effect is what the server declares the method to do. The zero Effect leaves that to the method's name.
+	Effect Effect
 }
 
-// IsRead reports whether the call reads an attribute, or is an operation named get, is or list, alone or
-// followed by a capital. Every other call counts as a change. So do listAdd, listRemove and listClear,
-// and a name with a second action, such as getAndReset or getOrCreate.
-func (c Call) IsRead() bool { return resource.AccessOf(c.Method, c.Attribute) == resource.Read }
+// Effect says whether a call is a read or a change.
+type Effect uint8
+
+// The effects that a server can declare. The rules get*, is* and list* are never enough for a declared change.
+const (
+	Reads Effect = iota + 1
+	Changes
+)
+
+// IsRead reports whether the call's Effect is [Reads]. Without an Effect, it reports whether the call reads an
+// attribute, or is an operation named get, is or list, alone or followed by a capital. Every other call counts as
+// a change. So do listAdd, listRemove and listClear, and a name with a second action, such as getAndReset or getOrCreate.
+func (c Call) IsRead() bool { return c.access() == resource.Read }
+
+func (c *Call) access() resource.Access {
+	if c.Effect == Reads {
+		return resource.Read
+	}
+	byName := resource.AccessOf(c.Method, c.Attribute)
+	if c.Effect == Changes {
+		return byName | resource.Change
+	}
+	return byName
+}
 
 // String describes the call without its arguments, which may be secrets.
 func (c Call) String() string {

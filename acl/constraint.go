@@ -15,6 +15,7 @@ type site struct {
 	on        Target
 	args      []Arg
 	signature []string
+	effect    Effect
 	// possibly is set when the arguments are not known.
 	possibly bool
 	// arguable is set once the site has turned out to be in a scoped role's groups on one
@@ -34,7 +35,7 @@ func (q question) site() (at site) {
 // moveTo fills in a zero site, which is quicker than copying one.
 func (at *site) moveTo(q question) {
 	at.Upstream, at.WholeUpstream, at.Method, at.IsAttribute = q.Upstream, q.Target.t == nil, q.Method, q.Attribute
-	at.on, at.args, at.signature, at.possibly = q.Target, q.Args, q.Signature, q.possibly
+	at.on, at.args, at.signature, at.effect, at.possibly = q.Target, q.Args, q.Signature, q.Effect, q.possibly
 	if q.Target.Kind() == MBeanTarget {
 		at.MBean = &q.Target.t.mbean
 	}
@@ -140,7 +141,7 @@ func (p *Policy) judgeAt(s *Subject, at *site, needs []need) Decision {
 	var groupBuffer [needBuffer]*resource.Group
 	held, _ := p.expand(heldBuffer[:0], s.Roles, s, at, rolemap.Both)
 	groups := p.constraining(groupBuffer[:0], at)
-	needs = appendConstraints(needs, groups, resource.AccessOf(at.Method, at.IsAttribute))
+	needs = appendConstraints(needs, groups, (&Call{Method: at.Method, Attribute: at.IsAttribute, Effect: at.effect}).access())
 
 	h := s.holder(held)
 	d := meet(&h, needs)

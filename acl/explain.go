@@ -5,7 +5,6 @@ import (
 
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
-	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 )
 
@@ -61,7 +60,7 @@ func (p *Policy) Explain(s Subject, c Call) Explanation {
 		needs = append(needs, barrier)
 	}
 	h := s.holder(e.Held)
-	for _, n := range appendConstraints(needs, groups, resource.AccessOf(c.Method, c.Attribute)) {
+	for _, n := range appendConstraints(needs, groups, c.access()) {
 		r := Requirement{Roles: n.denial().Required, Signature: n.signature, Reason: reasons[n.cause], Met: n.admits(&h)}
 		// These two are judged by other roles than Held.
 		if (n.cause == onlyConstraint || n.cause == addressConstraint) && e.Rule == locate(n.rules[0]) {

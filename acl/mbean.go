@@ -39,7 +39,7 @@ func (p *Policy) mbeanNeeds(needs []need, q question) []need {
 
 // isLookalike reports whether get*, is* or list* may fit a call and yet not be enough for it.
 func (p *Policy) isLookalike(q question) bool {
-	return p.model().StrictReads && resource.AccessOf(q.Method, q.Attribute) == resource.Lookalike
+	return (p.model().StrictReads || q.Effect == Changes) && q.access() == resource.Lookalike
 }
 
 func (q question) table(hit pidindex.Hit) *rule.Table {

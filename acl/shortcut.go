@@ -15,7 +15,7 @@ func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	}
 	st := p.standing(t)
 	line := st.soleRule(q.Call)
-	access := resource.AccessOf(q.Method, q.Attribute)
+	access := q.access()
 	if line == nil || access == resource.Lookalike && p.isLookalike(q) || t.facility != noFacility && q.hasEquivalents() {
 		return false
 	}

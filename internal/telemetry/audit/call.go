@@ -20,6 +20,9 @@ const maskText = secret.Placeholder
 func (r *Record) SetCall(c acl.Call, argNames []string, rules secret.Rules) {
 	r.Upstream, r.Kind, r.Target, r.Properties = c.Upstream, Kind(c.Target.Kind()), c.Target.String(), c.Target.Properties()
 	r.Method, r.Attribute, r.Signature = c.Method, c.Attribute, slices.Clone(c.Signature)
+	if c.Effect != 0 {
+		r.ReadOnly = new(c.IsRead())
+	}
 	if len(c.Args) > 0 {
 		r.setArgs(c.Args, argNames, secret.NewArguments(rules, r.Target, r.Method))
 	}
@@ -90,6 +93,9 @@ func (r *Record) Call() (acl.Call, error) {
 		return acl.Call{}, err
 	}
 	c := acl.Call{Upstream: r.Upstream, Target: target, Method: r.Method, Attribute: r.Attribute, Signature: r.Signature}
+	if r.ReadOnly != nil {
+		c.Effect = map[bool]acl.Effect{true: acl.Reads, false: acl.Changes}[*r.ReadOnly]
+	}
 	for i, text := range r.Args {
 		switch {
 		case text == nil:

@@ -58,9 +58,10 @@ type Record struct {
 	Properties map[string][]string `json:"properties,omitempty"` // of a service
 	Method     string              `json:"method"`
 	Attribute  bool                `json:"attribute,omitempty"`
-	Signature  []string            `json:"signature,omitzero"` // absent when not known, [] for no parameters
-	Args       []*string           `json:"args"`               // nil stands for a null argument
-	Masked     []int               `json:"masked,omitempty"`   // positions in Args, as are Unknown and Cut
+	ReadOnly   *bool               `json:"read_only,omitempty"` // as the server declares it, if it does
+	Signature  []string            `json:"signature,omitzero"`  // absent when not known, [] for no parameters
+	Args       []*string           `json:"args"`                // nil stands for a null argument
+	Masked     []int               `json:"masked,omitempty"`    // positions in Args, as are Unknown and Cut
 	Unknown    []int               `json:"unknown,omitempty"`
 	Cut        []int               `json:"cut,omitempty"`
 	MoreArgs   int                 `json:"more_args,omitempty"` // how many were left off the end
