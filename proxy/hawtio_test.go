@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -190,7 +191,7 @@ func TestConsolePageFollowsItsMount(t *testing.T) {
 		r.get(t, "/console"+route).want(t, 200, `<base href="/console/"/>`)
 	}
 	r.get(t, "/brokers/b/some-plugin/page", "Accept", browserAccepts, "X-Forwarded-Prefix", "/ops").want(t, 404,
-		`<head><base href="/ops/brokers/b/"/><script src="static/js/main.js"></script><link href="/ops/brokers/b/css/a.css"><link href="/ops/brokers/b/img/i.png"></head>`)
+		`<head><base href="/ops/brokers/b/"/><script src="aclguard-watch.js"></script><script src="static/js/main.js"></script><link href="/ops/brokers/b/css/a.css"><link href="/ops/brokers/b/img/i.png"></head>`)
 	for _, sent := range slices.Concat(a.received(), b.received()) {
 		if sent.RequestURI != "/console/index.html" {
 			t.Errorf("a route was sent on as %s", sent.RequestURI)
@@ -222,6 +223,41 @@ func TestConsoleQuestionsAreAnsweredForTheCaller(t *testing.T) {
 	if len(c.received()) > 0 {
 		t.Error("the console was asked")
 	}
+}
+
+func TestConsoleLogsOutOfTheSignIn(t *testing.T) {
+	const logout, backToConsole = "/console/auth/logout", loginPath + "?next=%2Fconsole%2F"
+	c := newFakeConsole(t)
+	for _, policy := range []files{nil, {"system.properties": "hawtio.roles = admin\n"}} {
+		site := serve(t, policy, c.settings())
+		b := site.signedIn(t, "vera")
+		from := func(page string) string {
+			return b.get(logout, append([]string{"Referer", page}, plainNavigation...)...).want(t, 302, "").Header.Get("Location")
+		}
+		for _, hostile := range []string{"", "http://evil.example/", "http://127.0.0.1:1/console/"} {
+			if to := from(hostile); !strings.HasPrefix(to, logoutPath) {
+				t.Errorf("a link on %q leads to %s", hostile, to)
+			}
+		}
+		b.post("/console/auth/login", url.Values{"username": {"adam"}, "password": {"secret"}}).want(t, 403, "")
+		b.wantUser("vera")
+		stolen := b.copy()
+		if to := from(site.url + "/console/artemis"); !strings.HasPrefix(to, backToConsole+"&") {
+			t.Errorf("the logout leads to %s", to)
+		}
+		stolen.wantEnded()
+		if to := from(site.url + "/console/artemis"); to != backToConsole {
+			t.Errorf("a tab whose sign-in has ended is led to %s", to)
+		}
+	}
+	serve(t, nil, c.settings("sign-in", "false")).get(t, logout).want(t, 200, "close it")
+}
+
+func TestConsoleIsToldTheIdleTimeout(t *testing.T) {
+	const question = "/console/auth/config/session-timeout?t=12"
+	site := serve(t, nil, newFakeConsole(t).settings("sign-in-idle-timeout", "10m"))
+	site.signedIn(t, "vera").get(question).want(t, 200, `{"req":12,"now":12,"timeout":600}`)
+	site.get(t, question).want(t, 200, `"timeout":-1`)
 }
 
 func TestHawtioRolesAndHidingHoldForAWholeConsole(t *testing.T) {

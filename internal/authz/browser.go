@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 	"reflect"
+	"time"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn"
@@ -20,6 +21,14 @@ func (e *Enforcer) TakesPasswords() bool { return e.logins.TakesPasswords() }
 
 // HasCookie reports whether the caller is known by the cookie of a sign-in, and so can log out.
 func (s *Session) HasCookie() bool { return s.signIn != nil }
+
+// IdleTimeout returns how long the caller's sign-in lasts without a request, or 0 if they have none.
+func (s *Session) IdleTimeout() time.Duration {
+	if s.signIn == nil {
+		return 0
+	}
+	return s.enforcer.config.SignIn.IdleTimeout
+}
 
 // Caller is Admit for a page that also serves strangers: it answers nothing, and returns nil for them. Wrong credentials
 // are audited. The session is only for saying who the caller is, since run-as is not applied.

@@ -59,6 +59,7 @@ func (p Page) Serve(w http.ResponseWriter, r *http.Request, session *authz.Sessi
 	header.Set("Referrer-Policy", "same-origin")
 	_ = page.Execute(w, map[string]any{ // it fails only if the caller has left
 		"User": session.Identity().User, "Entries": entries, "Own": prefix + config.OwnMount, "HasOwnConsole": p.HasOwnConsole,
+		"CanLogOut": session.HasCookie(),
 	})
 }
 

@@ -53,6 +53,10 @@ func Next(r *http.Request, wanted string) string {
 	if err != nil || len(wanted) > maxNextLength || !strings.HasPrefix(wanted, prefix+"/") || strings.HasPrefix(wanted, "//") || !staysBelow(u.Path) {
 		return prefix + "/"
 	}
+	// Hawtio goes to its logout when it finds that a sign-in has ended. This is for any path, so as to give no mount away.
+	if console, isLogout := strings.CutSuffix(u.Path, "/auth/logout"); isLogout {
+		u = &url.URL{Path: console + "/"}
+	}
 	u.RawQuery = escapeOdd(u.RawQuery)
 	next := u.String()
 	if len(next) > maxNextLength || slices.Contains([]string{LoginPath, LogoutPath, CallbackPath}, strings.TrimPrefix(u.EscapedPath(), prefix)) {

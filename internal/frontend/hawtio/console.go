@@ -58,8 +58,10 @@ func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, reason, status)
 	}
 	switch answer := answers[name]; {
+	case name == logoutPath && r.Method == http.MethodGet:
+		c.logOut(w, r)
 	case !jolokia.Protocol.Admit(&session.Evaluator, mount).Allowed:
-		refuse(http.StatusForbidden, "user %q may not use this console (hawtio.roles)", session.Identity().User)
+		refuse(http.StatusForbidden, "user %q may not use this console (hawtio.roles); %s lists what they may", session.Identity().User, netutil.FrontOf(r).Prefix+"/")
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		refuse(http.StatusForbidden, "%.20s %.200q is closed: only the console's agent takes more than GET and HEAD", r.Method, r.URL.Path)
 	case answer != nil:

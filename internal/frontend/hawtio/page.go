@@ -2,17 +2,23 @@ package hawtio
 
 import (
 	"bytes"
+	_ "embed"
 	"net/url"
 	"strings"
 
 	"golang.org/x/net/html"
 )
 
+const watchPath = "aclguard-watch.js"
+
+//go:embed watch.js
+var watchScript string
+
 // movePage returns a console's page for a browser that finds the console at home, a path with a final slash. Hawtio
-// takes the paths of its routes, its files and its agent from the page's <base>.
+// takes the paths of its routes, its files and its agent from the page's <base>. The page also gets watch.js.
 func movePage(page []byte, console *url.URL, home string) []byte {
 	var out bytes.Buffer
-	base := `<base href="` + html.EscapeString(home) + `"/>`
+	base := `<base href="` + html.EscapeString(home) + `"/><script src="` + watchPath + `"></script>`
 	roots, isBased := []string{below(console, "/").EscapedPath()}, false
 	for z := html.NewTokenizer(bytes.NewReader(page)); z.Next() != html.ErrorToken; {
 		raw := string(z.Raw())
