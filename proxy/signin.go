@@ -17,7 +17,7 @@ func (s *Server) signInConfig() (*signin.Config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("sign-in-key-file: %w", err)
 	}
-	return &signin.Config{Keys: keys, Lifetime: c.Lifetime, IdleTimeout: c.IdleTimeout}, nil
+	return &signin.Config{Keys: keys, Lifetime: c.Lifetime, IdleTimeout: c.IdleTimeout, MaxHeaderBytes: s.settings.Limits.HeaderBytes}, nil
 }
 
 func (s *site) addSignInPages() {

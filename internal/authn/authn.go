@@ -45,6 +45,7 @@ type NamedRealm struct {
 	Name      string
 	Realm     Realm
 	Directory Directory
+	Provider  Provider // beside Realm, if browsers can sign in there
 }
 
 // ClaimedUser returns the name in a request's Basic credentials, right or wrong.

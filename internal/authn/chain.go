@@ -30,6 +30,7 @@ type Config struct {
 type Chain struct {
 	realms     []Realm
 	challenges []string
+	providers  []NamedProvider
 	basic      *basicRealm // nil if no realm checks passwords
 }
 
@@ -44,6 +45,9 @@ func NewChain(config Config) *Chain {
 	var basic *basicRealm
 	for _, source := range config.Realms {
 		health := &health{realm: source.Name, logger: logger}
+		if source.Provider != nil {
+			chain.providers = append(chain.providers, NamedProvider{source.Name, source.Provider, health})
+		}
 		if source.Realm != nil {
 			chain.add(namedRealm{source.Name, source.Realm, health}, challengeOf(source.Realm))
 			continue

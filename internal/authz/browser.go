@@ -19,6 +19,14 @@ func (e *Enforcer) OffersSignIn() bool { return e.signIns != nil }
 // TakesPasswords reports whether any realm checks passwords.
 func (e *Enforcer) TakesPasswords() bool { return e.logins.TakesPasswords() }
 
+// Providers names the realms that sign browsers in on a page of their own.
+func (e *Enforcer) Providers() (realms []string) {
+	for _, p := range e.logins.Providers() {
+		realms = append(realms, p.Name)
+	}
+	return realms
+}
+
 // HasCookie reports whether the caller is known by the cookie of a sign-in, and so can log out.
 func (s *Session) HasCookie() bool { return s.signIn != nil }
 
@@ -72,6 +80,22 @@ func (e *Enforcer) SignInByPassword(w http.ResponseWriter, r *http.Request, user
 		err = e.signIns.Begin(w, r, account)
 	}
 	return e.noteSignIn(r, user, err)
+}
+
+// SendToProvider redirects to the provider of a realm and returns 200, or else returns why not. Another site's link gets 403.
+func (e *Enforcer) SendToProvider(w http.ResponseWriter, r *http.Request, realm, next string) (status int) {
+	if (Origins{}).showsOtherSite(r) {
+		return http.StatusForbidden
+	} else if err := e.signIns.Depart(w, r, realm, next); err != nil {
+		return e.noteSignIn(r, "", err)
+	}
+	return http.StatusOK
+}
+
+// SignInByProvider is SignInByPassword for a browser that a provider has sent back. It also returns where that wanted to go.
+func (e *Enforcer) SignInByProvider(w http.ResponseWriter, r *http.Request) (next string, status int) {
+	user, next, err := e.signIns.Arrive(w, r, func(identity acl.Identity) error { return e.canBegin(r, identity) })
+	return next, e.noteSignIn(r, user, err)
 }
 
 // canBegin refuses a cookie that the next request would be turned away with.

@@ -46,6 +46,10 @@ func (o Origins) IsCrossSite(r *http.Request) bool {
 	if r.Header["Authorization"] == nil && signin.HasCookie(r) {
 		return !o.Vouch(r)
 	}
+	return o.showsOtherSite(r)
+}
+
+func (o Origins) showsOtherSite(r *http.Request) bool {
 	site := r.Header.Get("Sec-Fetch-Site")
 	if site == "same-origin" || site == "none" {
 		return false

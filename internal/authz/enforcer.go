@@ -85,7 +85,7 @@ func New(c Config) (*Enforcer, error) {
 		MaxHashes: c.Limits.ConcurrentHashes,
 		Logger:    c.Logger,
 	})
-	if c.SignIn != nil && e.logins.TakesPasswords() {
+	if c.SignIn != nil && (e.logins.TakesPasswords() || len(e.logins.Providers()) > 0) {
 		e.following.Lock()
 		e.signIns = signin.New(*c.SignIn, e.logins)
 		e.following.Unlock()

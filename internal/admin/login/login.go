@@ -3,16 +3,21 @@ package login
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/authz"
 )
 
-const maxFormBytes = 32 << 10
+const (
+	maxFormBytes = 32 << 10
+	// realmParameter makes the sign-in page go on to that realm's provider.
+	realmParameter = "realm"
+)
 
 // Paths are what the handler serves.
-var Paths = []string{signin.LoginPath, signin.LogoutPath}
+var Paths = []string{signin.LoginPath, signin.LogoutPath, signin.CallbackPath}
 
 type handler struct {
 	enforcer *authz.Enforcer
@@ -26,6 +31,7 @@ func New(enforcer *authz.Enforcer) http.Handler {
 	h.mux.HandleFunc("POST "+signin.LoginPath, h.form(h.signIn))
 	h.mux.HandleFunc("GET "+signin.LogoutPath, h.showLogout)
 	h.mux.HandleFunc("POST "+signin.LogoutPath, h.form(h.signOut))
+	h.mux.HandleFunc("GET "+signin.CallbackPath, h.comeBack)
 	return h
 }
 
@@ -50,9 +56,30 @@ func (h *handler) form(serve http.HandlerFunc) http.HandlerFunc {
 }
 
 func (h *handler) showLogin(w http.ResponseWriter, r *http.Request) {
-	p := page{PostsHere: true, Caller: h.callerOf(w, r)}
+	p, status := page{PostsHere: true}, http.StatusOK
+	if realm := r.URL.Query().Get(realmParameter); slices.Contains(h.enforcer.Providers(), realm) {
+		if status = h.enforcer.SendToProvider(w, r, realm, nextOf(r)); status == http.StatusOK {
+			return
+		}
+		p.Problem = providerProblems[status]
+	}
+	p.Caller = h.callerOf(w, r)
 	p.SignedOut = p.Caller == nil && r.URL.Query().Has(authz.SignedOutParameter)
-	h.render(w, r, http.StatusOK, p)
+	h.render(w, r, status, p)
+}
+
+var providerProblems = map[int]string{
+	http.StatusUnauthorized:       "The sign-in at the provider did not succeed. Try again; if it still fails, the audit log says why.",
+	http.StatusForbidden:          "A link from another site cannot start a sign-in. Choose one here.",
+	http.StatusServiceUnavailable: "The provider cannot be asked just now. Try again shortly.",
+}
+
+func (h *handler) comeBack(w http.ResponseWriter, r *http.Request) {
+	if next, status := h.enforcer.SignInByProvider(w, r); status == http.StatusOK {
+		signin.Redirect(w, r, next)
+	} else {
+		h.render(w, r, status, page{Problem: providerProblems[status], Next: next})
+	}
 }
 
 func (h *handler) showLogout(w http.ResponseWriter, r *http.Request) {
@@ -68,7 +95,7 @@ func (h *handler) callerOf(w http.ResponseWriter, r *http.Request) *caller {
 	return nil
 }
 
-var problems = map[int]string{
+var passwordProblems = map[int]string{
 	http.StatusUnauthorized:       "The user name or the password is wrong.",
 	http.StatusTooManyRequests:    "There are too many attempts to sign in. Try again shortly.",
 	http.StatusServiceUnavailable: "The sign-in cannot be checked just now. Try again shortly.",
@@ -78,7 +105,7 @@ func (h *handler) signIn(w http.ResponseWriter, r *http.Request) {
 	// A phone's keyboard adds a blank to a word that it has completed.
 	user := strings.Trim(r.PostForm.Get("user"), " ")
 	if status := h.enforcer.SignInByPassword(w, r, user, r.PostForm.Get("password")); status != http.StatusOK {
-		h.render(w, r, status, page{PostsHere: true, Problem: problems[status], User: user})
+		h.render(w, r, status, page{PostsHere: true, Problem: passwordProblems[status], User: user})
 		return
 	}
 	signin.Redirect(w, r, nextOf(r))

@@ -1,12 +1,14 @@
 package login
 
 import (
+	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"fmt"
 	"html/template"
 	"net/http"
+	"net/url"
 
 	"github.com/aclguard/aclguard/internal/authn/signin"
 	"github.com/aclguard/aclguard/internal/netutil"
@@ -43,11 +45,16 @@ type page struct {
 	// PostsHere leaves out the form's action, so that the #fragment of the first address outlasts the sign-in.
 	PostsHere bool
 
+	Next string // empty: what the request says
+
 	// render fills in the rest.
-	Next, LoginURL, LogoutURL string
-	TakesPasswords            bool
-	Style                     template.CSS
+	Providers           []provider
+	LoginURL, LogoutURL string
+	TakesPasswords      bool
+	Style               template.CSS
 }
+
+type provider struct{ Name, URL string }
 
 type caller struct {
 	User      string
@@ -57,7 +64,10 @@ type caller struct {
 func (h *handler) render(w http.ResponseWriter, r *http.Request, status int, p page) {
 	prefix := netutil.FrontOf(r).Prefix
 	p.LoginURL, p.LogoutURL, p.Style = prefix+signin.LoginPath, prefix+signin.LogoutPath, template.CSS(style)
-	p.Next, p.TakesPasswords = nextOf(r), h.enforcer.TakesPasswords()
+	p.Next, p.TakesPasswords = cmp.Or(p.Next, nextOf(r)), h.enforcer.TakesPasswords()
+	for _, realm := range h.enforcer.Providers() {
+		p.Providers = append(p.Providers, provider{realm, signin.Link(r, signin.LoginPath, p.Next) + "&" + url.Values{realmParameter: {realm}}.Encode()})
+	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {

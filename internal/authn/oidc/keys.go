@@ -18,9 +18,10 @@ import (
 
 // keySet is what one fetch found.
 type keySet struct {
-	keys    []jose.JSONWebKey
-	unused  []unusedKey
-	expires time.Time
+	keys     []jose.JSONWebKey
+	unused   []unusedKey
+	expires  time.Time
+	metadata metadata // as far as discovery was needed
 }
 
 // unusedKey is a published key that checks no token.

@@ -1,4 +1,4 @@
-// Package oidc accepts bearer tokens that an OpenID Connect provider has signed.
+// Package oidc accepts bearer tokens that an OpenID Connect provider has signed, and signs browsers in there.
 package oidc
 
 import (
@@ -91,39 +91,55 @@ func (o *Realm) Authenticate(r *http.Request) (acl.Identity, error) {
 }
 
 func (o *Realm) verify(ctx context.Context, token string) (acceptance, error) {
-	header, err := o.screen(token)
+	verified, err := o.verifySigned(ctx, token, o.config.AccessTokensOnly)
 	if err != nil {
 		return acceptance{}, err
+	}
+	if !slices.ContainsFunc(verified.audience, func(a string) bool { return slices.Contains(o.config.Audiences, a) }) {
+		return acceptance{}, rejected("the token is for the audience %q", verified.audience)
+	}
+	identity, err := verified.claims.identity(o.config)
+	return acceptance{identity: identity, expires: verified.expires, keys: verified.keys}, err
+}
+
+// signedToken is a token of this issuer that has not expired, whomever it is for.
+type signedToken struct {
+	claims   claims
+	audience []string
+	expires  time.Time
+	keys     *keySet
+}
+
+func (o *Realm) verifySigned(ctx context.Context, token string, mustBeAccessToken bool) (signedToken, error) {
+	header, err := o.screen(token, mustBeAccessToken)
+	if err != nil {
+		return signedToken{}, err
 	}
 	keys, err := o.provider.keysFor(ctx, header.KeyID)
 	if err != nil {
-		return acceptance{}, fmt.Errorf("%w: %s", authn.ErrUnavailable, shorten(err))
+		return signedToken{}, unavailable(err)
 	}
 	candidates, err := keys.matching(header)
 	if err != nil {
-		return acceptance{}, err
+		return signedToken{}, err
 	}
 	verified, err := gooidc.NewVerifier(o.config.Issuer, &gooidc.StaticKeySet{PublicKeys: candidates}, &gooidc.Config{
 		SupportedSigningAlgs: []string{header.Algorithm}, // screen has checked it
 		SkipClientIDCheck:    true,                       // it takes one audience, and we take several
 	}).Verify(ctx, token)
 	if err != nil {
-		return acceptance{}, rejected("%s", shorten(err))
-	}
-	if !slices.ContainsFunc(verified.Audience, func(a string) bool { return slices.Contains(o.config.Audiences, a) }) {
-		return acceptance{}, rejected("the token is for the audience %q", verified.Audience)
+		return signedToken{}, rejected("%s", shorten(err))
 	}
 	var all claims
 	if err := verified.Claims(&all); err != nil {
-		return acceptance{}, rejected("%s", shorten(err))
+		return signedToken{}, rejected("%s", shorten(err))
 	}
-	identity, err := all.identity(o.config)
-	return acceptance{identity: identity, expires: verified.Expiry, keys: keys}, err
+	return signedToken{all, verified.Audience, verified.Expiry, keys}, nil
 }
 
 // screen turns away what is not this issuer's token, without a word to the
 // provider: one that is down must not turn another realm's 401 into a 503.
-func (o *Realm) screen(token string) (jose.Header, error) {
+func (o *Realm) screen(token string, mustBeAccessToken bool) (jose.Header, error) {
 	if issuer, found := claimedIssuer(token); !found {
 		return jose.Header{}, fmt.Errorf("%w: the token is not a signed JWT", authn.ErrForeign)
 	} else if issuer != o.config.Issuer {
@@ -138,7 +154,7 @@ func (o *Realm) screen(token string) (jose.Header, error) {
 	switch kind := strings.TrimPrefix(strings.ToLower(written), "application/"); {
 	case kind == "logout+jwt" || kind == "secevent+jwt":
 		return jose.Header{}, errEventToken
-	case o.config.AccessTokensOnly && kind != AccessTokenType:
+	case mustBeAccessToken && kind != AccessTokenType:
 		return jose.Header{}, rejected("the token's type is %q, not %s", properties.Excerpt(written), AccessTokenType)
 	}
 	return header, nil
@@ -161,6 +177,8 @@ func claimedIssuer(token string) (issuer string, found bool) {
 func rejected(format string, a ...any) error {
 	return fmt.Errorf("%w: %s", authn.ErrRejected, fmt.Sprintf(format, a...))
 }
+
+func unavailable(err error) error { return fmt.Errorf("%w: %s", authn.ErrUnavailable, shorten(err)) }
 
 // shorten keeps a whole error page out of the log.
 func shorten(err error) string {

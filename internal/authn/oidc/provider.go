@@ -1,6 +1,7 @@
 package oidc
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -29,9 +30,11 @@ type provider struct {
 	client  *http.Client
 	keys    atomic.Pointer[keySet]
 	fetches singleflight.Group
+	// needsEndpoints asks for discovery even where KeysURL is set.
+	needsEndpoints bool
 
 	// Only the one running fetch touches these.
-	discovered string
+	discovered *metadata
 	lastFetch  time.Time
 	lastErr    error
 	logged     []unusedKey
@@ -74,7 +77,7 @@ func (p *provider) refresh() (*keySet, error) {
 	keys, err := p.fetch(ctx)
 	p.lastFetch, p.lastErr = time.Now(), err
 	if err != nil {
-		p.discovered = "" // the keys may have moved
+		p.discovered = nil // the keys may have moved
 		return nil, err
 	}
 	keys.expires = p.lastFetch.Add(p.config.Cache)
@@ -83,10 +86,11 @@ func (p *provider) refresh() (*keySet, error) {
 }
 
 func (p *provider) fetch(ctx context.Context) (*keySet, error) {
-	address, err := p.keysURL(ctx)
-	if err != nil {
-		return nil, fmt.Errorf("discovery: %w", err)
+	found := p.discover(ctx)
+	if found.err != nil && p.config.KeysURL == "" {
+		return nil, found.err
 	}
+	address := cmp.Or(p.config.KeysURL, found.KeysURL)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err
@@ -102,6 +106,7 @@ func (p *provider) fetch(ctx context.Context) (*keySet, error) {
 		return nil, fmt.Errorf("%s answers %s, without a key set", address, response.Status)
 	}
 	set := readKeys(document.Keys)
+	set.metadata = found
 	p.logUnused(ctx, set.unused)
 	if len(set.keys) == 0 {
 		return nil, errors.New("the provider publishes no signing key that can be used")
@@ -123,23 +128,31 @@ func (p *provider) logUnused(ctx context.Context, unused []unusedKey) {
 	p.logged = unused
 }
 
-func (p *provider) keysURL(ctx context.Context) (string, error) {
-	if p.config.KeysURL != "" {
-		return p.config.KeysURL, nil
+// metadata is what discovery has found.
+type metadata struct {
+	KeysURL     string   `json:"jwks_uri"`
+	AuthURL     string   `json:"authorization_endpoint"`
+	TokenURL    string   `json:"token_endpoint"`
+	UserInfoURL string   `json:"userinfo_endpoint"`
+	Scopes      []string `json:"scopes_supported"`
+	AuthMethods []string `json:"token_endpoint_auth_methods_supported"`
+	NamesItself bool     `json:"authorization_response_iss_parameter_supported"`
+	err         error
+}
+
+func (p *provider) discover(ctx context.Context) (found metadata) {
+	if p.discovered != nil {
+		return *p.discovered
+	} else if p.config.KeysURL != "" && !p.needsEndpoints {
+		return found
 	}
-	if p.discovered != "" {
-		return p.discovered, nil
-	}
-	found, err := gooidc.NewProvider(gooidc.ClientContext(ctx, p.client), p.config.Issuer)
+	document, err := gooidc.NewProvider(gooidc.ClientContext(ctx, p.client), p.config.Issuer)
 	if err != nil {
-		return "", err
+		return metadata{err: fmt.Errorf("discovery: %w", err)}
 	}
-	var metadata struct {
-		KeysURL string `json:"jwks_uri"`
-	}
-	err = found.Claims(&metadata)
-	p.discovered = metadata.KeysURL
-	return p.discovered, err
+	_ = document.Claims(&found) // a member of another type stays empty, and fails where it is needed
+	p.discovered = &found
+	return found
 }
 
 const maxDocumentBytes = 1 << 20

@@ -63,6 +63,10 @@ func cookiesOf(r *http.Request) []cookie {
 	return taken
 }
 
+func hasCookieNamed(r *http.Request, name string) bool {
+	return slices.ContainsFunc(cookiesOf(r), func(c cookie) bool { return c.name == name })
+}
+
 // HasCookie reports whether r, or the request that it was made from, came with the cookie of a sign-in, good or bad.
 func HasCookie(r *http.Request) bool {
 	return slices.ContainsFunc(cookiesOf(r), func(c cookie) bool { return c.part == "" })

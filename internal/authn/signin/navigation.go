@@ -17,6 +17,8 @@ const (
 	CallbackPath = "/.aclguard/callback"
 )
 
+var pages = []string{LoginPath, LogoutPath, CallbackPath}
+
 // maxNextLength leaves room for it in a cookie.
 const maxNextLength = 2000
 
@@ -59,7 +61,7 @@ func Next(r *http.Request, wanted string) string {
 	}
 	u.RawQuery = escapeOdd(u.RawQuery)
 	next := u.String()
-	if len(next) > maxNextLength || slices.Contains([]string{LoginPath, LogoutPath, CallbackPath}, strings.TrimPrefix(u.EscapedPath(), prefix)) {
+	if len(next) > maxNextLength || slices.Contains(pages, strings.TrimPrefix(u.EscapedPath(), prefix)) {
 		return prefix + "/"
 	}
 	return next
@@ -106,5 +108,5 @@ func Redirect(w http.ResponseWriter, r *http.Request, to string) {
 // although whoever links to the sign-in page chooses where it leads.
 func MayComeFromNext(r *http.Request) bool {
 	page, _, _ := strings.Cut(r.Referer(), "?")
-	return r.Method == http.MethodGet && (page == "" && IsNavigation(r) || strings.HasSuffix(page, LoginPath))
+	return r.Method == http.MethodGet && (page == "" && IsNavigation(r) || slices.ContainsFunc(pages, func(path string) bool { return strings.HasSuffix(page, path) }))
 }

@@ -11,10 +11,8 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"sync"
 	"time"
 
-	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authn"
 	"github.com/aclguard/aclguard/internal/authn/users"
 )
@@ -25,14 +23,13 @@ const (
 	maxRenewalGap = time.Minute
 	// blindLifetime is for an account whose directory would not show a change of its password.
 	blindLifetime = 15 * time.Minute
-	// confirmEvery spaces out the questions that an open stream puts to a realm.
-	confirmEvery = time.Second
 )
 
 // Config describes a Manager.
 type Config struct {
 	Keys                  *Keys
 	Lifetime, IdleTimeout time.Duration
+	MaxHeaderBytes        int         // of a request, of which cookies may take half
 	Revocations           Revocations // nil keeps them in this process
 }
 
@@ -40,6 +37,7 @@ type Config struct {
 type Manager struct {
 	config Config
 	realms *authn.Chain
+	grants *grants
 }
 
 // New returns a manager for the users of realms.
@@ -47,7 +45,7 @@ func New(config Config, realms *authn.Chain) *Manager {
 	if config.Revocations == nil {
 		config.Revocations = newLocalRevocations(config.Lifetime)
 	}
-	return &Manager{config: config, realms: realms}
+	return &Manager{config: config, realms: realms, grants: newGrants()}
 }
 
 // ticket is what the main cookie holds.
@@ -58,9 +56,14 @@ type ticket struct {
 	Began time.Time `json:"b"`
 	Seen  time.Time `json:"s"`
 	authn.Marks
+	HasGrant bool `json:"g,omitempty"` // the user came from a provider, for which Version stands
 
 	cookie    string // the name that it came under
 	hasOldKey bool
+}
+
+func newTicket(r *http.Request, realm, user string, marks authn.Marks) ticket {
+	return ticket{ID: rand.Text(), Realm: realm, User: user, Began: time.Now(), Marks: marks, cookie: mainName(r)}
 }
 
 func accountKey(realm, user, version string) string {
@@ -91,7 +94,7 @@ func (m *Manager) Begin(w http.ResponseWriter, r *http.Request, account authn.Ac
 	if err := m.endAll(w, r); err != nil {
 		return err
 	}
-	m.write(w, r, ticket{ID: rand.Text(), Realm: account.Identity.Realm, User: account.Identity.User, Began: time.Now(), Marks: account.Marks, cookie: mainName(r)})
+	m.write(w, r, newTicket(r, account.Identity.Realm, account.Identity.User, account.Marks))
 	return nil
 }
 
@@ -121,7 +124,7 @@ func (m *Manager) Resume(w http.ResponseWriter, r *http.Request) (*SignIn, error
 	var found *SignIn
 	failure := absence(r)
 	for _, t := range m.tickets(r) {
-		s, err := m.resume(r, t)
+		s, err := m.resume(w, r, t)
 		switch {
 		case errors.Is(err, authn.ErrRejected):
 			failure = &Ended{t.User, err}
@@ -146,27 +149,29 @@ func (m *Manager) Resume(w http.ResponseWriter, r *http.Request) (*SignIn, error
 
 // absence is the error for a request without a ticket.
 func absence(r *http.Request) error {
-	has := func(name string) bool {
-		return slices.ContainsFunc(cookiesOf(r), func(c cookie) bool { return c.name == name })
-	}
 	switch {
 	case len(cookiesOf(r)) == 0:
-	case has(mainName(r)):
+	case hasCookieNamed(r, mainName(r)):
 		return &Ended{Cause: errUnreadable}
-	case has(partName(r, partSignedOut)):
+	case hasCookieNamed(r, partName(r, partSignedOut)):
 		return &Ended{Cause: authn.ErrNoCredentials}
 	}
 	return authn.ErrNoCredentials
 }
 
-func (m *Manager) resume(r *http.Request, t ticket) (s *SignIn, err error) {
+func (m *Manager) resume(w http.ResponseWriter, r *http.Request, t ticket) (s *SignIn, err error) {
 	if time.Since(t.Seen) >= m.config.IdleTimeout {
 		return nil, errIdle
 	} else if err := m.stands(r.Context(), t); err != nil {
 		return nil, err
 	}
 	s = &SignIn{manager: m, ticket: t, confirmed: time.Now()}
-	s.identity, err = m.confirm(r.Context(), t)
+	if t.HasGrant {
+		if s.grant, err = m.resumeGrant(w, r, t); err != nil {
+			return nil, err
+		}
+	}
+	s.identity, err = s.confirm(r.Context())
 	return s, err
 }
 
@@ -182,14 +187,6 @@ func (m *Manager) stands(ctx context.Context, t ticket) error {
 		return errRevoked
 	}
 	return nil
-}
-
-func (m *Manager) confirm(ctx context.Context, t ticket) (acl.Identity, error) {
-	identity, err := m.realms.Confirm(ctx, t.Realm, t.User, t.Marks)
-	if t.Entry != "" && errors.Is(err, authn.ErrRejected) { // it must not come back when the directory enables the account again
-		_ = m.config.Revocations.End(ctx, t.ref()) // the next request tries again
-	}
-	return identity, err
 }
 
 // End logs a browser out. Copies of its cookie end with it.
@@ -230,30 +227,4 @@ func (m *Manager) NoteUsers(before, now *users.File) (err error) {
 		}
 	}
 	return err
-}
-
-// SignIn is a sign-in as one request has resumed it. It is safe for concurrent use.
-type SignIn struct {
-	manager *Manager
-	ticket  ticket
-
-	mu        sync.Mutex
-	identity  acl.Identity
-	err       error
-	confirmed time.Time
-}
-
-// Identity returns who is signed in by now, for a request that lasts. It fails once the sign-in has ended, or cannot be
-// confirmed. An open request is not idle.
-func (s *SignIn) Identity() (acl.Identity, error) {
-	if err := s.manager.stands(context.Background(), s.ticket); err != nil {
-		return acl.Identity{}, err
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.err == nil && time.Since(s.confirmed) >= confirmEvery {
-		s.identity, s.err = s.manager.confirm(context.Background(), s.ticket)
-		s.confirmed = time.Now()
-	}
-	return s.identity, s.err
 }
