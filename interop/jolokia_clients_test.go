@@ -42,6 +42,8 @@ func TestRealClientsWorkUnchanged(t *testing.T) {
 		t.Run("curl", func(t *testing.T) { testCurl(t, jvm, g) })
 		t.Run("Telegraf", func(t *testing.T) { testTelegraf(t, jvm, g) })
 		t.Run("history", func(t *testing.T) { testHistory(t, jvm) })
+		t.Run("jmx4perl list", func(t *testing.T) { testPlainList(t, jvm, g) })
+		t.Run("an MBean whose description throws", func(t *testing.T) { testUndescribedMBean(t, jvm) })
 	})
 }
 

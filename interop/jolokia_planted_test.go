@@ -93,6 +93,7 @@ func TestPlantedSecretNeverArrives(t *testing.T) {
 		for seed, limits := range []string{"", "maxDepth=1", "maxCollectionSize=1", "maxDepth=5,maxObjects=9"} {
 			t.Run("the agent's own limits are "+limits, func(t *testing.T) {
 				jvm := harness.StartJVM(t, harness.JVMOptions{Agent: agent, Limits: limits})
+				t.Run("descriptions are whole", func(t *testing.T) { testDescriptionsAreWhole(t, jvm) })
 				for n := range plantedMBeans {
 					jvm.Register(t, "Planted", fmt.Sprint("planted:n=", n))
 				}

@@ -127,6 +127,8 @@ var upstreamTable = table[Upstream]{
 		into(origin, func(u *Upstream) *string { return &u.Origin })},
 	{"pass-cookies", "", "`LIST` of its cookies that callers get although aclguard signs in there, or * for all",
 		into(listOf(cookieName), func(u *Upstream) *[]string { return &u.PassCookies })},
+	{"plain-list", "false", "answer Jolokia's list in the agent's own shape, without the flags for Hawtio",
+		into(boolean, func(u *Upstream) *bool { return &u.PlainList })},
 	{"timeout", "", "`TIME` that it may stay silent (default {timeouts})",
 		into(timeout, func(u *Upstream) *time.Duration { return &u.Timeout })},
 }

@@ -48,6 +48,7 @@ type Upstream struct {
 	Origin          string
 	Timeout         time.Duration
 	PassCookies     []string
+	PlainList       bool
 }
 
 // HasLogin reports whether aclguard sends a password or a token of its own.

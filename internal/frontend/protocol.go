@@ -78,6 +78,8 @@ type Upstream struct {
 	HasLogin bool
 	// HasOrigin is set if the transport adds an Origin that the settings give.
 	HasOrigin bool
+	// PlainList is set if Jolokia's list is to come without the flags for Hawtio.
+	PlainList bool
 	// KeepsCookie reports whether a cookie stays between aclguard and the upstream. If it is nil, none does.
 	KeepsCookie func(name string) bool
 }

@@ -43,6 +43,7 @@ type mbeanAccess struct {
 	Attributes  map[string]attributeAccess `json:"attributes"`
 	Operations  map[string]operationAccess `json:"operations"`
 	Listen      bool                       `json:"listen"`
+	Undescribed bool                       `json:"undescribed,omitzero"`
 }
 
 type attributeAccess struct {
@@ -160,6 +161,7 @@ func (g judge) describeAccess(mbean *agent.MBean, described bool) mbeanAccess {
 		Attributes:  map[string]attributeAccess{},
 		Operations:  map[string]operationAccess{},
 		Listen:      g.session.Permits(g.call(target, addListener)),
+		Undescribed: mbean.Undescribed != nil,
 	}
 	for _, a := range mbean.Attributes {
 		if g.seesAttribute(target, &a) {

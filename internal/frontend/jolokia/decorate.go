@@ -10,9 +10,19 @@ import (
 // the flags by which Hawtio locks what the caller may not do.
 type decorator struct {
 	judge
-	target    acl.Target
-	sectioned bool // the description is one section only, and says nothing of the MBean as a whole
+	style
+	target acl.Target
 }
+
+// style says which flags a list gets. One about a whole MBean needs all of its description.
+type style struct {
+	plain     bool // none: the client does not expect them, or its limits may cut a signature
+	sectioned bool // the description is one section only
+	most      int  // the length at which the caller has a section cut, or 0
+}
+
+// jmx4perl begins the User-Agent of a client that takes each key of a description that it does not know for an MBean.
+const jmx4perl = "JMX::Jmx4Perl::Agent"
 
 const (
 	canInvokeKey  = "canInvoke"
@@ -24,7 +34,7 @@ func (d decorator) description(description rawjson.Value, info *agent.Info) rawj
 		return description
 	}
 	out := description.Rewrite(d.section)
-	if d.sectioned || info.Partial {
+	if d.plain || d.sectioned || info.Cut || d.most > 0 && max(len(info.Attributes), len(info.Operations)) >= d.most {
 		return out
 	}
 	out = out.With(canInvokeKey, rawjson.Bool(d.mayUse(d.target, info)))
@@ -66,8 +76,8 @@ func (d decorator) overloads(name string, overloads rawjson.Value) rawjson.Value
 	}
 	flag := func(details rawjson.Value) rawjson.Value {
 		operation, complete := agent.ParseOperation(name, details)
-		if !complete {
-			return details
+		if !complete || d.plain {
+			return details.Without(canInvokeKey)
 		}
 		return details.Without(canInvokeKey).With(canInvokeKey, rawjson.Bool(d.mayRun(d.target, &operation)))
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
@@ -17,8 +18,9 @@ import (
 type exchange struct {
 	*Handler
 	judge
-	caller agent.Caller
-	claim  *memory.Claim
+	caller    agent.Caller
+	claim     *memory.Claim
+	plainList bool // a list is to come without Hawtio's flags
 	// These two are asked for only when they matter.
 	about    *agent.Profile
 	registry *registry
@@ -73,6 +75,8 @@ func (h *Handler) newExchange(r *http.Request, session *authz.Session) *exchange
 		caller:  agent.Caller{Context: r.Context(), Identify: session.SetIdentity},
 		claim:   memory.From(r.Context()),
 		status:  http.StatusOK,
+
+		plainList: h.plainLists || strings.HasPrefix(r.UserAgent(), jmx4perl),
 	}
 }
 

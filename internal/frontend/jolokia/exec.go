@@ -22,6 +22,8 @@ func (x *exchange) planExec(j *job) plan {
 	mbean, answer := x.resolve(j, j.MBean)
 	if mbean == nil {
 		return answered(answer)
+	} else if mbean.Undescribed != nil {
+		return answered(x.undescribed(mbean))
 	}
 	name, signature := protocol.SplitOperation(j.Operation)
 	switch {

@@ -133,6 +133,9 @@ func (x *exchange) selectFamilies(j *job, mbeans []*agent.MBean) (selections []*
 				others = append(others, mbean)
 			}
 		}
+		if j.byName || slices.ContainsFunc(members, isUndescribed) {
+			continue
+		}
 		var found []*selection
 		if len(j.Attributes) == 0 {
 			found = x.selectWholeFamily(&j.Request, pattern, members, matches)

@@ -23,6 +23,7 @@ type Handler struct {
 	upstream    string
 	limits      limits.Limits
 	origins     authz.Origins
+	plainLists  bool
 	client      *agent.Client
 	catalog     *agent.Catalog
 	subscribers subscribers
@@ -33,7 +34,10 @@ type Handler struct {
 // http://127.0.0.1:8778/jolokia, and its transport supplies the credentials and the timeouts.
 func NewHandler(site frontend.Site, u frontend.Upstream) *Handler {
 	client := agent.NewClient(u.Transport, u.URL, site.Enforcer.Limits())
-	return &Handler{enforcer: site.Enforcer, upstream: u.Name, limits: site.Enforcer.Limits(), origins: site.Origins, client: client, catalog: agent.NewCatalog(client)}
+	return &Handler{
+		enforcer: site.Enforcer, upstream: u.Name, limits: site.Enforcer.Limits(), origins: site.Origins,
+		plainLists: u.PlainList, client: client, catalog: agent.NewCatalog(client),
+	}
 }
 
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {

@@ -35,7 +35,9 @@ func (x *exchange) joinMatches(j *job, selections []*selection, answers []protoc
 			if failure := x.joinFamily(&all, j, s, answers[i]); failure != nil {
 				return part{failure: failure}
 			}
-		} else if p := x.collect(j, s, answers[i]); p.failure == nil {
+		} else if p := x.collect(j, s, answers[i]); s.mbean.Undescribed != nil && (len(j.Attributes) == 0 || p.failure != nil) {
+			all.filtered = append(all.filtered, protocol.Path{spell(s.mbean.Name)})
+		} else if p.failure == nil {
 			name := spell(s.mbean.Name)
 			all.add(name, rawjson.String(name), p)
 		} else if !p.failure.Threw(protocol.InstanceNotFound) { // else it has gone since the search

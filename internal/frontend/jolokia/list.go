@@ -41,16 +41,20 @@ func (x *exchange) planList(j *job) plan {
 	if mbean == nil {
 		return answered(answer)
 	}
-	if len(j.Path) > memberIndex && !x.showsMember(mbean, j.Path[sectionIndex], j.Path[memberIndex]) {
+	if mbean.Undescribed != nil {
+		return answered(x.undescribed(mbean))
+	} else if len(j.Path) > memberIndex && !x.showsMember(mbean, j.Path[sectionIndex], j.Path[memberIndex]) {
 		return answered(x.dialect().Error(http.StatusBadRequest, protocol.IllegalArgument, "Path given but extracted value is empty"))
 	}
 	step := j.Request
+	step.Params = x.withoutOwnLimits(j.Params)
+	d := decorator{judge: x.judge, target: mbean.Target, style: x.styleOf(&step)}
 	domain, keys, _ := strings.Cut(mbean.Name.Text, ":")
 	step.Path = slices.Concat(protocol.Path{domain, keys}, j.Path[sectionIndex:])
 	p := forward(step, func(answer *protocol.Answer) {
 		noteGone(mbean, answer)
 		if x.screenListingFault(answer); answer.OK() {
-			answer.Value = x.decorateOne(mbean, answer.Value, j.Path[sectionIndex:])
+			answer.Value = d.part(answer.Value, j.Path[sectionIndex:])
 		}
 	})
 	p.alone, p.weight = len(j.Path) > memberIndex, descriptionWeight
@@ -67,9 +71,30 @@ func (x *exchange) showsMember(mbean *agent.MBean, section, name string) bool {
 	return true
 }
 
-// decorateOne rewrites the part of an MBean's description that lies at the path below its name.
-func (x *exchange) decorateOne(mbean *agent.MBean, value rawjson.Value, below protocol.Path) rawjson.Value {
-	d := decorator{judge: x.judge, target: mbean.Target}
+// withoutOwnLimits lifts each limit of the agent's own that is below the caller's. It would cut a description without a
+// sign, or print it as a string in which hidden names stay.
+func (x *exchange) withoutOwnLimits(params protocol.Params) protocol.Params {
+	lift := func(name protocol.Param, own int) {
+		if asked := params.Count(name); own > 0 && (asked == 0 || own < asked) {
+			params = params.WithCount(name, 0)
+		}
+	}
+	own := x.profile()
+	if own.MaxDepth < usualDepth {
+		lift(protocol.MaxDepth, own.MaxDepth)
+	}
+	lift(protocol.MaxCollectionSize, own.MaxCollectionSize)
+	lift(protocol.MaxObjects, own.MaxObjects)
+	return params
+}
+
+func (x *exchange) styleOf(step *protocol.Request) style {
+	most := step.Params.Count(protocol.MaxCollectionSize)
+	return style{most: most, plain: x.plainList || step.Params.Count(protocol.MaxObjects) > 0 || 0 < most && most < leastScreenedSize}
+}
+
+// part rewrites the part of an MBean's description that lies at the path below its name.
+func (d decorator) part(value rawjson.Value, below protocol.Path) rawjson.Value {
 	switch len(below) {
 	case 0:
 		return d.description(value, agent.ParseInfo(value))
@@ -88,7 +113,6 @@ func (x *exchange) planListOfMany(j *job, pattern protocol.MBean) plan {
 		return answered(unavailable(err))
 	}
 	t := newTree(x.judge, j.found[0].Names)
-	t.sectioned = len(j.Path) > sectionIndex
 	step, domainPattern := j.Request, strings.ContainsAny(pattern.Domain, "*?")
 	if t.hiding {
 		switch {
@@ -99,18 +123,23 @@ func (x *exchange) planListOfMany(j *job, pattern protocol.MBean) plan {
 		}
 		step.Params = j.Params.Without(sizeLimits...)
 	}
+	step.Params = x.withoutOwnLimits(step.Params)
+	t.style = x.styleOf(&step)
+	t.sectioned = len(j.Path) > sectionIndex
+	byName := func(failure *protocol.Answer) { x.listByName(failure, &step, t, j.found[0].Names, domainPattern) }
 	domain := pattern.Domain
 	if domain == "" && len(j.found[0].Names) > 0 {
 		domain = j.found[0].Names[0].Domain
 	}
 	// Under listCache the agent has left the repetition out already, and the references may come before what they refer to.
 	if len(j.found[0].Names) > many && len(j.Path) <= memberIndex && (!j.Params.On(protocol.ListCache) || x.dialect() == protocol.V1) {
-		l := &listing{exchange: x, tree: t, domain: domain, ofDomains: domainPattern}
+		l := &listing{exchange: x, tree: t, domain: domain, ofDomains: domainPattern, byName: byName}
 		return plan{stream: func() protocol.Answer { return l.run(&step) }}
 	}
 	p := forward(step, func(answer *protocol.Answer) {
 		switch x.screenListingFault(answer); {
 		case !answer.OK():
+			byName(answer)
 		case j.Params.On(protocol.ListCache) && answer.Value.Get("domains") != nil && answer.Value.Get("cache") != nil:
 			answer.Value = t.cachedTree(answer.Value)
 		case domainPattern:

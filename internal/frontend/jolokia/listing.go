@@ -26,6 +26,7 @@ type listing struct {
 	tree      *tree
 	ofDomains bool   // the value has a level of domains above the MBeans
 	domain    string // else the one domain
+	byName    func(failure *protocol.Answer)
 
 	forgotten int // tree.made when the templates were last dropped
 	held      int // by the output, since it was last sent
@@ -33,12 +34,15 @@ type listing struct {
 }
 
 func (l *listing) run(step *protocol.Request) protocol.Answer {
-	if l.failure == nil {
+	if start := l.out.len(); l.failure == nil {
 		if answer, err := l.fetch(step); err != nil {
 			l.fail(err)
 		} else {
 			l.sent = true
-			l.screenListingFault(&answer)
+			if l.screenListingFault(&answer); !answer.OK() && l.out.len() == start {
+				l.byName(&answer)
+				l.out.last = append(l.out.last, answer.Value...)
+			}
 			return answer
 		}
 	}

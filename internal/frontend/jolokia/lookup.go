@@ -13,6 +13,7 @@ type job struct {
 	*protocol.Entry
 	cached *agent.MBean    // set if the cache had the one MBean, and nothing was looked up
 	proved bool            // set if the pattern of a read can go to the agent as it is, and nothing was looked up
+	byName bool            // set if the agent fails on its pattern, so that each match is read by its name
 	wanted []agent.Wanted  // else what was looked up,
 	found  []agent.Matches // and what was found for each
 	asOf   int             // exchange.changes at that time
@@ -183,7 +184,7 @@ func (x *exchange) resolve(j *job, name protocol.MBean) (*agent.MBean, protocol.
 }
 
 // visible returns the matches that exist for the caller, and passes the others to hidden, which may be nil.
-// It fails if the agent could not describe one of the former.
+// It fails if the agent refused to describe one of the former.
 func (x *exchange) visible(matches agent.Matches, hidden func(*agent.MBean)) ([]*agent.MBean, error) {
 	err := matches.Err
 	for _, failure := range matches.Failures {

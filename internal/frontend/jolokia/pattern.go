@@ -11,13 +11,13 @@ import (
 // could match an MBean that was registered after the check. It joins the answers in the agent's shape.
 func (x *exchange) planPatternRead(j *job) plan {
 	if j.proved { // the selection is made again, so that those of a long bulk are not all held at once
-		return x.planSelections(j, []*selection{x.selectNamedFamily(&j.Request, j.MBean, unknownCount)}, x.joinMatches)
+		return x.planMatches(j, []*selection{x.selectNamedFamily(&j.Request, j.MBean, unknownCount)})
 	}
 	selections, failure := x.selectMatches(j)
 	if failure != nil {
 		return answered(*failure)
 	}
-	return x.planSelections(j, selections, x.joinMatches)
+	return x.planMatches(j, selections)
 }
 
 // selectMatches selects from the MBeans that a search has found.
@@ -31,8 +31,8 @@ func (x *exchange) selectMatches(j *job) ([]*selection, *protocol.Answer) {
 		return nil, new(x.dialect().NoMBean(&j.Request, j.MBean))
 	}
 	selections := x.sweepAll(rest, j.Attributes, covered)
-	// Whether a named attribute is a denial turns on whether any other match declares it.
-	if j.found[0].Spared && slices.ContainsFunc(selections, func(s *selection) bool { return len(s.denied) > 0 }) {
+	// Whether a named attribute is a denial turns on whether any other match declares it. An undescribed match has its family read by name.
+	if j.found[0].Spared && (slices.ContainsFunc(mbeans, isUndescribed) || slices.ContainsFunc(selections, func(s *selection) bool { return len(s.denied) > 0 })) {
 		if x.describeAll(j); x.failure != nil {
 			return nil, new(unavailable(x.failure))
 		}
@@ -52,7 +52,10 @@ func (x *exchange) selectMatches(j *job) ([]*selection, *protocol.Answer) {
 func (x *exchange) sweepAll(mbeans []*agent.MBean, names []string, covered []*agent.MBean) (selections []*selection) {
 	named := setOf(names)
 	for _, mbean := range mbeans {
-		if s := x.sweep(mbean, named); len(s.allowed)+len(s.filtered) > 0 {
+		if mbean.Undescribed != nil {
+			mbean = x.presumed(mbean, names)
+		}
+		if s := x.sweep(mbean, named); len(s.allowed)+len(s.filtered) > 0 || mbean.Undescribed != nil && named == nil {
 			selections = append(selections, s)
 		}
 	}

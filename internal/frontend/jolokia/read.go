@@ -20,6 +20,8 @@ func (x *exchange) planRead(j *job) plan {
 	switch {
 	case mbean == nil:
 		return answered(x.readFailure(j, answer))
+	case mbean.Undescribed != nil && len(j.Attributes) == 0:
+		return answered(x.undescribed(mbean))
 	case j.Single:
 		return x.planSingleRead(j, mbean)
 	}
@@ -65,9 +67,11 @@ func (x *exchange) planSingleRead(j *job, mbean *agent.MBean) plan {
 func (x *exchange) namedAttribute(mbean *agent.MBean, name string) *agent.Attribute {
 	if declared := mbean.Attribute(name); declared != nil {
 		return declared
+	} else if mbean.Undescribed != nil && name == strings.TrimSpace(name) {
+		return new(agent.ParseAttribute(name, nil)) // it may be any that is declared, in any letter case, as a rule binds those alike
 	}
 	// A lenient MBean could take it for a declared attribute, which has rules of its own.
-	if slices.ContainsFunc(mbean.Attributes, func(a agent.Attribute) bool { return strings.EqualFold(a.Name, strings.TrimSpace(name)) }) {
+	if mbean.Undescribed != nil || slices.ContainsFunc(mbean.Attributes, func(a agent.Attribute) bool { return strings.EqualFold(a.Name, strings.TrimSpace(name)) }) {
 		return nil
 	}
 	undeclared := agent.ParseAttribute(name, nil)

@@ -14,8 +14,8 @@ import (
 // tree rewrites the answer to a list of many MBeans: it drops the hidden ones and decorates the rest.
 type tree struct {
 	judge
+	style
 	hiding     bool
-	sectioned  bool              // each description is one section only
 	registered map[string]string // by canonical name, which is how the agent may spell it
 	domains    map[string]bool   // when hiding, those with an MBean that exists for the caller
 
@@ -113,7 +113,7 @@ func (t *tree) variant(target acl.Target, id templateID, description rawjson.Val
 		}
 		t.templates[id] = known
 	}
-	d := decorator{judge: t.judge, target: target.WithClass(known.info.GuardedClass()), sectioned: t.sectioned}
+	d := decorator{judge: t.judge, target: target.WithClass(known.info.GuardedClass()), style: t.style}
 	fingerprint := d.fingerprint(known.info, known.operations)
 	if known.variants[fingerprint] == nil {
 		known.variants[fingerprint] = store(d.description(description, known.info), len(known.variants))

@@ -12,6 +12,8 @@ func (x *exchange) planWrite(j *job) plan {
 	mbean, answer := x.resolve(j, j.MBean)
 	if mbean == nil {
 		return answered(answer)
+	} else if mbean.Undescribed != nil {
+		return answered(x.undescribed(mbean))
 	}
 	name := j.Attributes[0]
 	attribute := mbean.Attribute(name)

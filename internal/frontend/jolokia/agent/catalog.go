@@ -20,6 +20,8 @@ type MBean struct {
 	Name   protocol.MBean // with its keys in the registered order, on which its ACL files depend
 	Target acl.Target
 	*Info
+	// Undescribed is why the agent has no whole description of it, or nil. Info is then empty, and it is not cached.
+	Undescribed error
 
 	learnt    time.Time
 	agentTime int64         // a second before that by the agent's clock, or 0
@@ -113,6 +115,11 @@ func Find(ctx context.Context, transport http.RoundTripper, root *url.URL, patte
 		return nil, 0, err
 	case len(found[0].Failures) > 0:
 		return nil, 0, found[0].Failures[0].Err
+	}
+	for _, mbean := range found[0].MBeans {
+		if mbean.Undescribed != nil {
+			return nil, 0, mbean.Undescribed
+		}
 	}
 	return found[0].MBeans, catalog.Profile(caller).Dialect, found[0].Err
 }

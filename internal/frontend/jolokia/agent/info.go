@@ -13,8 +13,8 @@ type Info struct {
 	Class, Description string
 	Attributes         []Attribute // sorted by name
 	Operations         []Operation // sorted by name; each overload is one
-	// Partial is set if a depth limit cut some of the members' details away.
-	Partial bool
+	// Cut is set if a limit has taken some of the members' details away.
+	Cut bool
 }
 
 // Attribute is a declared attribute.
@@ -86,9 +86,9 @@ func ParseInfo(object rawjson.Value) *Info {
 }
 
 func (info *Info) addAttributes(section rawjson.Value) {
-	info.Partial = info.Partial || isCut(section)
+	info.Cut = info.Cut || isCut(section)
 	for name, details := range section.Members() {
-		info.Partial = info.Partial || isCut(details)
+		info.Cut = info.Cut || isCut(details)
 		// A blank name in a read would stand for all attributes.
 		if !protocol.IsBlank(name.Text()) {
 			info.Attributes = append(info.Attributes, ParseAttribute(name.Text(), details))
@@ -97,13 +97,13 @@ func (info *Info) addAttributes(section rawjson.Value) {
 }
 
 func (info *Info) addOperations(section rawjson.Value) {
-	info.Partial = info.Partial || isCut(section)
+	info.Cut = info.Cut || isCut(section)
 	for name, overloads := range section.Members() {
 		for _, details := range EachOverload(overloads) {
 			if operation, ok := ParseOperation(name.Text(), details); ok {
 				info.Operations = append(info.Operations, operation)
-			} else {
-				info.Partial = true
+			} else if parameters := details.Get("args"); parameters.Kind() != rawjson.KindArray || slices.ContainsFunc(slices.Collect(parameters.Elements()), isCut) {
+				info.Cut = true // else the MBean itself has given a parameter no type
 			}
 		}
 	}

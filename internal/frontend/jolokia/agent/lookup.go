@@ -2,13 +2,10 @@ package agent
 
 import (
 	"context"
-	"crypto/sha256"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/limits"
@@ -39,11 +36,11 @@ func (w *Wanted) Join(other Wanted) {
 // Matches is what a look-up found. Slices may be shared, and are only to be read.
 type Matches struct {
 	Names  []protocol.MBean // as registered
-	MBeans []*MBean         // those of Names that could be described, unless only names were wanted
+	MBeans []*MBean         // those of Names that are still there, unless only names were wanted
 	// Families are narrower patterns for those of Names that are alike. If Spared is set, MBeans has only a sample of some.
 	Families []protocol.MBean
 	Spared   bool
-	// Failures has those of Names that exist but could not be described.
+	// Failures has those of Names whose description the agent refused, or garbled.
 	Failures []Failure
 	Err      error // why the search failed
 }
@@ -83,7 +80,7 @@ func (c *Catalog) LookUp(caller Caller, wanted []Wanted) ([]Matches, error) {
 	}
 	for i, w := range wanted {
 		matches[i].fill(chosen[i], known)
-		if !w.Name.IsPattern() && len(matches[i].MBeans) == 1 {
+		if !w.Name.IsPattern() && len(matches[i].MBeans) == 1 && matches[i].MBeans[0].Undescribed == nil {
 			c.cache.Add(w.Name.Text, matches[i].MBeans[0])
 		}
 	}
@@ -202,62 +199,4 @@ func (c *Catalog) describeMatches(caller Caller, wanted []Wanted, matches []Matc
 		known[keys[i]] = d
 	}
 	return known, err
-}
-
-func (c *Catalog) describe(caller Caller, keys []string, names []protocol.MBean) ([]described, error) {
-	return c.descriptions.do(caller.Context, keys, func(ctx context.Context, indexes []int) (map[string]described, error) {
-		requests := make([]protocol.Request, len(indexes))
-		for n, i := range indexes {
-			domain, properties, _ := strings.Cut(keys[i], ":")
-			requests[n] = protocol.Request{Type: protocol.List, Path: protocol.Path{domain, properties}, Params: unlimited}
-		}
-		if len(requests) > crowd && c.cachedProfile() == nil { // it costs next to nothing here, and saves a trip
-			requests = append(requests, versionRequest)
-		}
-		batch := describer{catalog: c, started: time.Now(), changes: c.changes.Load(), infos: map[[sha256.Size]byte]*Info{}}
-		found := make(map[string]described, len(requests))
-		err := c.client.stream(Caller{ctx, caller.Identify}, requests, func(n int, answer protocol.Answer) error {
-			if n < len(indexes) {
-				found[keys[indexes[n]]] = batch.describe(names[indexes[n]], answer)
-			} else {
-				c.learnProfile(answer.Value)
-			}
-			return nil
-		})
-		return found, err
-	})
-}
-
-// describer turns the list answers of one trip into cached MBeans.
-type describer struct {
-	catalog *Catalog
-	started time.Time
-	changes uint64
-	infos   map[[sha256.Size]byte]*Info // a broker's thousands of queues declare the same
-}
-
-func (d *describer) describe(name protocol.MBean, answer protocol.Answer) described {
-	switch {
-	case answer.Status == http.StatusNotFound, answer.Status == http.StatusBadRequest && strings.Contains(answer.Fault.Message, "No MBean"):
-		return described{}
-	case !answer.OK():
-		return described{err: lookUpError(answer)}
-	}
-	sum := sha256.Sum256(answer.Value)
-	if d.infos[sum] == nil {
-		d.infos[sum] = ParseInfo(answer.Value)
-	}
-	info := d.infos[sum]
-	target, err := acl.MBean(name.Text)
-	if err != nil || answer.Value.Kind() != rawjson.KindObject {
-		return described{err: badAnswer("answered a list with something other than an MBean's description")}
-	}
-	mbean := &MBean{Name: name, Target: target.WithClass(info.GuardedClass()), Info: info, learnt: d.started}
-	mbean.agentTime = agentTimeAt(d.started, &answer)
-	mbean.changes.Store(d.changes)
-	if replaced, found := d.catalog.cache.Peek(name.Text); found && replaced.Name.Text != name.Text {
-		replaced.Forget() // under its other spellings too
-	}
-	d.catalog.cache.Add(name.Text, mbean)
-	return described{mbean: mbean}
 }

@@ -46,6 +46,11 @@ func (a *Answer) OK() bool { return a.Status == http.StatusOK }
 // Threw reports whether the request failed with an exception of that class.
 func (a *Answer) Threw(class string) bool { return a.Fault != nil && a.Fault.Type == class }
 
+// MBeanThrew reports whether a failure may be an MBean's own. An agent's policy refuses with 403.
+func (a *Answer) MBeanThrew() bool {
+	return a.Status == http.StatusInternalServerError || a.Status == http.StatusBadRequest
+}
+
 // ParseAnswer reads one of an agent's answers. The result refers to object.
 func ParseAnswer(object rawjson.Value) (Answer, error) {
 	var a Answer
