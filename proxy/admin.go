@@ -34,14 +34,15 @@ func (s *Server) adminHandler(registry *prometheus.Registry) http.Handler {
 }
 
 type readiness struct {
-	Ready        bool     `json:"ready"`
-	Revision     string   `json:"revision"`
-	Pending      string   `json:"pending,omitempty"`
-	Errors       []string `json:"errors,omitempty"`
-	Warnings     []string `json:"warnings,omitempty"`
-	AuditError   string   `json:"audit_error,omitempty"`
-	AuditDropped int64    `json:"audit_dropped,omitempty"`
-	Shadow       bool     `json:"shadow,omitempty"`
+	Ready          bool     `json:"ready"`
+	Revision       string   `json:"revision"`
+	Pending        string   `json:"pending,omitempty"`
+	Errors         []string `json:"errors,omitempty"`
+	Warnings       []string `json:"warnings,omitempty"`
+	UpstreamErrors []string `json:"upstream_errors,omitempty"`
+	AuditError     string   `json:"audit_error,omitempty"`
+	AuditDropped   int64    `json:"audit_dropped,omitempty"`
+	Shadow         bool     `json:"shadow,omitempty"`
 }
 
 // serveReadiness fails only while stopping. A typo in the policy or a dead
@@ -54,6 +55,11 @@ func (s *Server) serveReadiness(w http.ResponseWriter, _ *http.Request) {
 	}
 	for _, warning := range status.Warnings {
 		answer.Warnings = append(answer.Warnings, warning.Error())
+	}
+	for _, m := range s.refusing {
+		if err := m.Refusal(); err != nil {
+			answer.UpstreamErrors = append(answer.UpstreamErrors, m.Upstream+": "+err.Error())
+		}
 	}
 	if status.AuditErr != nil {
 		answer.AuditError = status.AuditErr.Error()

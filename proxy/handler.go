@@ -51,6 +51,9 @@ func (s *Server) mainHandler() (http.Handler, error) {
 			if m.Upstream != "" {
 				m.Handler = mounted{prefix: strings.TrimSuffix(m.Path, "/"), frontEnd: m.Handler, metrics: s.enforcer.Metrics(m.Upstream)}
 			}
+			if m.Refusal != nil {
+				s.refusing = append(s.refusing, m)
+			}
 			site.routes.add(m.Path, m.Handler)
 		}
 	}

@@ -19,6 +19,7 @@ import (
 
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/config"
+	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/frontend/protocols"
 	"github.com/aclguard/aclguard/internal/limits"
 	"github.com/aclguard/aclguard/internal/limits/memory"
@@ -50,7 +51,8 @@ type Server struct {
 	log         *slog.Logger
 	enforcer    *authz.Enforcer
 	budget      *memory.Budget
-	main, admin *listener // admin may be nil
+	main, admin *listener        // admin may be nil
+	refusing    []frontend.Mount // those that can tell why their upstream refuses aclguard
 
 	stopping atomic.Bool
 	streams  context.Context // done when event streams are to end

@@ -23,7 +23,7 @@ func init() {
 
 Reports each problem with its file, line, severity and fix. Exits 1 on a warning, and 2 if the
 policy cannot be loaded. With --upstream it also compares the files with a running JVM; the agent's
-credentials and TLS settings come from aclguard.cfg and ACLGUARD_UPSTREAM_*, as for serve.
+credentials, origin and TLS settings come from aclguard.cfg and ACLGUARD_UPSTREAM_*, as for serve.
 
 Examples:
   aclguard lint --etc my-etc --karaf-etc /opt/karaf/etc

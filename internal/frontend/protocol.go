@@ -88,6 +88,8 @@ type Upstream struct {
 type Mount struct {
 	Path, Upstream string
 	http.Handler
+	// Refusal says why the upstream turns every request away, if it is known to. It may be nil.
+	Refusal func() error
 }
 
 // Question is a request as somebody typed it.

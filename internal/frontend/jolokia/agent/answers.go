@@ -35,7 +35,7 @@ func (c *Client) readAnswers(response *http.Response, count int, take func(int64
 	}
 	answers := make([]protocol.Answer, 0, count)
 	if document.Kind() != rawjson.KindArray {
-		answer, err := parseAnswer(document)
+		answer, err := c.parse(document)
 		if err != nil {
 			return nil, err
 		} else if count > 1 && answer.Fault != nil { // the agent's own policy refuses a bulk with one object
@@ -44,7 +44,7 @@ func (c *Client) readAnswers(response *http.Response, count int, take func(int64
 		answers = append(answers, answer)
 	}
 	for element := range document.Elements() {
-		answer, err := parseAnswer(element)
+		answer, err := c.parse(element)
 		if err != nil {
 			return nil, err
 		}

@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
@@ -24,6 +25,7 @@ type Client struct {
 	transport http.RoundTripper
 	template  http.Request
 	limits    limits.Limits
+	refusal   atomic.Pointer[Error] // of the Origin, in the last answer
 }
 
 // NewClient returns a client for the agent at root, such as http://127.0.0.1:8778/jolokia.

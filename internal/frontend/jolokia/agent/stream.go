@@ -38,7 +38,7 @@ func (c *Client) stream(caller Caller, requests []protocol.Request, each func(i 
 		if err != nil {
 			return c.readError(err)
 		}
-		answer, err := parseAnswer(rawjson.Value(object))
+		answer, err := c.parse(rawjson.Value(object))
 		switch {
 		case err != nil:
 			return err
@@ -180,7 +180,7 @@ func (c *Client) Walk(caller Caller, request *protocol.Request, walk func(*Walke
 		return protocol.Answer{}, err
 	}
 	_, _ = io.Copy(io.Discard, w.body) // reaching the end keeps the connection
-	answer, err := parseAnswer(append(rest, '}'))
+	answer, err := c.parse(append(rest, '}'))
 	if err == nil && answer.OK() && !walked {
 		err = badAnswer("sent an answer without a value")
 	}
