@@ -13,6 +13,7 @@ func TestLintFindsWhatMatchesNothingOnARealJVM(t *testing.T) {
 	jvm := harness.StartJVM(t, harness.JVMOptions{Broker: true})
 	etc := harness.Etc(t, harness.Files{
 		"jmx.acl.cfg":                                    "* = admin\n",
+		"jmx.acl.plugin.cfg":                             "# Optional: not installed here.\n* = admin\n",
 		"jmx.acl.java.lang.Memmory.cfg":                  "gc = admin\n",
 		"jmx.acl.java.lang.Memory.cfg":                   "gc = admin\nisVerbose = admin\nsetVerbose(boolean) = admin\ngetHeapMemoryUsge = admin\ngc(int) = admin\n",
 		"jmx.acl.org.apache.activemq.Broker._.Queue.cfg": "purge = admin\nbrowse* = admin\n",

@@ -2,6 +2,7 @@ package lint
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,8 +22,11 @@ type member struct {
 	arity     int
 }
 
-// addListener is what a subscription to notifications is checked as.
-const addListener = "addNotificationListener"
+// The start and the end of a subscription to notifications are checked as these, which no MBean lists.
+const addListener, removeListener = "addNotificationListener", "removeNotificationListener"
+
+// optionalMark is the comment of a file that guards MBeans in case they turn up.
+var optionalMark = regexp.MustCompile(`(?m)^# Optional:`)
 
 // checkLive finds the files and rules that fit nothing on the running JVM.
 func (l *linter) checkLive() {
@@ -47,7 +51,9 @@ func (l *linter) checkLive() {
 		}
 	}
 	for _, f := range l.FilesOf(folder.JMXACL) {
-		if members[f] == nil {
+		if source, _ := l.Snapshot.At(f.Path); members[f] == nil && optionalMark.Match(source.Data) {
+			continue
+		} else if members[f] == nil {
 			l.reportAbsentFile(f, slices.Sorted(maps.Keys(pids)))
 		} else {
 			l.reportAbsentMembers(f, members[f])
@@ -75,7 +81,7 @@ func (l *linter) reportAbsentFile(f *aclfile.File, livePIDs []string) {
 		p.fix("rename it to %s.cfg, if that was meant", meant)
 		return
 	}
-	p.fix("check its name, or remove it if the server never has such MBeans")
+	p.fix(`check its name, or remove it if the server never has such MBeans; if it may have them later, add a comment that starts with "# Optional:"`)
 }
 
 func (l *linter) reportAbsentMembers(f *aclfile.File, members map[member]bool) {
@@ -85,7 +91,7 @@ func (l *linter) reportAbsentMembers(f *aclfile.File, members map[member]bool) {
 		names = append(names, m.name)
 	}
 	for _, r := range f.Rules {
-		if r.IsVariable || r.Names(addListener) || slices.ContainsFunc(all, func(m member) bool { return m.fits(&r.Key) }) {
+		if r.IsVariable || r.Names(addListener) || r.Names(removeListener) || slices.ContainsFunc(all, func(m member) bool { return m.fits(&r.Key) }) {
 			continue
 		} else if l.reportLetterCase(r, all) || f.PID == folder.JMXPID { // The root file is for every JVM.
 			continue
