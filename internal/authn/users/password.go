@@ -95,6 +95,8 @@ func parseLabelled(text string) (password, error) {
 		return parseScrypt(text)
 	case argon2Hash.MatchString(text):
 		return parseArgon2(text)
+	case artemisHash.MatchString(text):
+		return parseArtemis(text)
 	case strings.HasPrefix(text, "$argon2") && !strings.Contains(text, ","):
 		return password{}, errCutAtComma
 	}

@@ -58,10 +58,30 @@ var (
 func parsePBKDF2(hash string) password {
 	const saltBytes, keyBytes, iterations = 8, 32, 185_000
 	raw, _ := hex.DecodeString(hash) // it matches pbkdf2Hash
-	return salted(PBKDF2, derivation{"pbkdf2", func(attempt string, salt []byte) []byte {
+	return salted(PBKDF2, pbkdf2SHA1(iterations, keyBytes), raw[:saltBytes], raw[saltBytes:])
+}
+
+// artemisHash is what ActiveMQ Artemis stores: ENC(iterations:salt:key), by PBKDF2 with HMAC-SHA-1.
+var artemisHash = regexp.MustCompile(`^ENC\((\d{1,9}):((?:[0-9a-fA-F]{2})+):((?:[0-9a-fA-F]{2})+)\)$`)
+
+func parseArtemis(hash string) (password, error) {
+	fields := artemisHash.FindStringSubmatch(hash)
+	iterations, _ := strconv.Atoi(fields[1])
+	salt, _ := hex.DecodeString(fields[2])
+	key, _ := hex.DecodeString(fields[3])
+	if iterations < 1 || iterations > maxIterations {
+		return password{}, fmt.Errorf("the pbkdf2 iterations must be from 1 to %d; %s", maxIterations, setAgain)
+	} else if len(key) < minKeyBytes || len(key) > maxKeyBytes {
+		return password{}, errUnknownHash
+	}
+	return salted(PBKDF2, pbkdf2SHA1(iterations, len(key)), salt, key), nil
+}
+
+func pbkdf2SHA1(iterations, keyBytes int) derivation {
+	return derivation{fmt.Sprint("pbkdf2 ", iterations, keyBytes), func(attempt string, salt []byte) []byte {
 		key, _ := pbkdf2.Key(sha1.New, attempt, salt, iterations, keyBytes) // no key matches nothing
 		return key
-	}}, raw[:saltBytes], raw[saltBytes:])
+	}}
 }
 
 func parseScrypt(hash string) (password, error) {

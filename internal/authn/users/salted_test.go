@@ -133,7 +133,7 @@ func TestEveryRefusalRunsEachSlowHashOnce(t *testing.T) {
 	for _, u := range file.users {
 		count(u.password.hashes)
 	}
-	want := map[string]int{"jasypt SHA-256{5 8}": 1, "jasypt SHA-256{1000 8}": 1, "pbkdf2": 1, "scrypt 14 8 1": 1, "argon2id 4096 3 1": 1}
+	want := map[string]int{"jasypt SHA-256{5 8}": 1, "jasypt SHA-256{1000 8}": 1, "pbkdf2 185000 32": 1, "scrypt 14 8 1": 1, "argon2id 4096 3 1": 1}
 	for _, name := range append(file.Names(), "unknown") {
 		clear(runs)
 		if file.Verify(name, "wrong") || !maps.Equal(runs, want) {
