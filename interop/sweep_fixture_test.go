@@ -34,6 +34,7 @@ var (
 
 type sweptMBean struct {
 	Attr       map[string]struct{ RW bool }
+	Op         map[string]any
 	OpByString map[string]struct{ CanInvoke bool }
 }
 

@@ -48,7 +48,7 @@ func (l *linter) roleUses() map[string]roleUse {
 		if r.IncludeAll.On || len(r.Include.Items) > 0 {
 			note([]string{r.Name}, line(r.Line), true)
 		}
-		if len(r.Grants.Items) > 0 || len(r.Exclude.Items) > 0 {
+		if len(r.Grants.Items) > 0 || len(r.Elsewhere.Items) > 0 || len(r.Exclude.Items) > 0 {
 			note([]string{r.Name}, line(r.Line), false)
 		}
 	}
