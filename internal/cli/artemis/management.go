@@ -74,7 +74,9 @@ func (im *importer) readManagement() (*management, error) {
 	}
 	root := document.child("management-context")
 	authorisation := root.child("authorisation")
-	if authorisation == nil {
+	if root == nil {
+		return nil, place{file: path}.errorf("the file holds no XML; expected <management-context>")
+	} else if authorisation == nil {
 		return nil, place{file: path}.errorf("there is no <authorisation>, so there are no rules to import; start from: aclguard init DIR --preset artemis")
 	}
 	if connector := root.child("connector"); connector != nil {

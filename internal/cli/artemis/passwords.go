@@ -46,8 +46,8 @@ func (c codec) hashOf(stored string) (string, error) {
 	inner, isEncoded := strings.CutPrefix(stored, "ENC(")
 	inner, isClosed := strings.CutSuffix(inner, ")")
 	switch {
-	case isEncoded && !isClosed:
-		return "", errors.New("text or a blank follows ENC(...), so the broker takes all of it for a plain password")
+	case strings.Contains(stored, "ENC(") && !(isEncoded && isClosed):
+		return "", errors.New("there is a quote, a blank or other text around ENC(...), so the broker takes all of it for a plain password")
 	case !isEncoded:
 		return users.Hash(stored)
 	case c.isForeign:

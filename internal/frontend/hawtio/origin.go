@@ -7,7 +7,6 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -15,6 +14,7 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
+	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/upstream/transport"
 )
 
@@ -69,9 +69,6 @@ func (f *originFinder) RoundTrip(req *http.Request) (*http.Response, error) {
 	return res, err
 }
 
-// originRefusal is what Jolokia says, with HTTP 200, before it looks at a request.
-var originRefusal = regexp.MustCompile(`Origin \S+ is not allowed to call this agent|Secure origin \S+ should not be processed over HTTP`)
-
 func (f *originFinder) send(req *http.Request, origin string) (res *http.Response, isRefused bool, err error) {
 	req.Header.Set("Origin", origin)
 	if res, err = f.next.RoundTrip(req); err != nil || strings.HasPrefix(res.Header.Get("Content-Type"), "text/event-stream") {
@@ -83,7 +80,7 @@ func (f *originFinder) send(req *http.Request, origin string) (res *http.Respons
 		io.Reader
 		io.Closer
 	}{body, res.Body}
-	return res, originRefusal.Match(start), nil
+	return res, agent.OriginRefusal.Match(start), nil
 }
 
 // search returns a better guess than the one in doubt, if there is any. Callers share one search, which outlasts them.

@@ -8,8 +8,8 @@ import (
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 )
 
-// originRefusal is what an agent with <strict-checking/> says to any request. Older ones put the exception's class first.
-var originRefusal = regexp.MustCompile(`^(?:java\.lang\.\w+ : )?(?:Origin (\S{1,300}) is not allowed to call this agent|Secure origin (\S{1,300}) should not be processed over HTTP)$`)
+// OriginRefusal is what an agent with <strict-checking/> says, with HTTP 200, before it looks at a request.
+var OriginRefusal = regexp.MustCompile(`Origin (\S{1,300}) is not allowed to call this agent|Secure origin (\S{1,300}) should not be processed over HTTP`)
 
 // parse reads one answer. A refusal of aclguard's Origin is an error of the trip: passed on, it would look like a denial of the caller.
 func (c *Client) parse(object rawjson.Value) (protocol.Answer, error) {
@@ -41,7 +41,7 @@ func originError(answer protocol.Answer) *Error {
 	}
 	const advice = "set upstream-origin (or upstream.NAME.origin) to an origin that <allow-origin> admits in the agent's jolokia-access.xml, " +
 		"such as http://localhost or http://127.0.0.1"
-	switch match := originRefusal.FindStringSubmatch(answer.Fault.Message); {
+	switch match := OriginRefusal.FindStringSubmatch(answer.Fault.Message); {
 	case match == nil:
 		return nil
 	case match[2] != "":
