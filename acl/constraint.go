@@ -141,7 +141,7 @@ func (p *Policy) judgeAt(s *Subject, at *site, needs []need) Decision {
 	var groupBuffer [needBuffer]*resource.Group
 	held, _ := p.expand(heldBuffer[:0], s.Roles, s, at, rolemap.Both)
 	groups := p.constraining(groupBuffer[:0], at)
-	needs = appendConstraints(needs, groups, (&Call{Method: at.Method, Attribute: at.IsAttribute, Effect: at.effect}).access())
+	needs = appendConstraints(needs, groups, p.accessAt(at))
 
 	h := s.holder(held)
 	d := meet(&h, needs)

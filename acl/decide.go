@@ -35,6 +35,9 @@ func (q question) arity() int {
 // Decide reports whether s may make the call. It first finds what the call needs,
 // whoever makes it, and then whether s meets every need.
 func (p *Policy) Decide(s Subject, c Call) (d Decision) {
+	if c.Target.isWildFlys() {
+		return p.decideOnWildFly(&s, c)
+	}
 	if q := (question{Call: &c}); !p.shortcut(&d, &s, q) {
 		var buffer [needBuffer]need
 		return p.judge(&s, q, p.needs(buffer[:0], q))
@@ -55,7 +58,9 @@ func (p *Policy) CanInvoke(s Subject, c Call) (d Decision) {
 	}
 	var buffer [needBuffer]need
 	d = p.judge(&s, q, p.needs(buffer[:0], q))
-	if d.Allowed || c.Signature != nil {
+	if d.Allowed && c.Target.isWildFlys() {
+		return p.canAddFixedChild(&s, c, d)
+	} else if d.Allowed || c.Signature != nil {
 		return d
 	}
 	for _, c.Signature = range p.namedSignatures(q) {
@@ -83,6 +88,8 @@ func (p *Policy) ruleNeeds(needs []need, q question) []need {
 		return p.commandNeeds(needs, q)
 	case q.Target.t.kind == ServiceTarget:
 		return p.serviceNeeds(needs, q)
+	case q.Target.t.isWildFlys:
+		return p.wildFlyNeeds(needs, q)
 	}
 	return p.mbeanNeeds(needs, q)
 }

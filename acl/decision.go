@@ -53,6 +53,7 @@ const (
 	tied
 	otherReading
 	lookalike
+	declaredEffect
 	whitelisted
 	compulsory
 	unlistedArguments
@@ -78,6 +79,7 @@ var reasons = [...]string{
 	tied:              "one of several equally specific rules, which all apply",
 	otherReading:      "a rule that matches on another reading of the call, or of the file",
 	lookalike:         "the name only starts like a read's, so get*, is* and list* are not enough (strict-read-wildcards)",
+	declaredEffect:    "the rule for calls of this kind, as WildFly declares it",
 	whitelisted:       "whitelisted",
 	compulsory:        "no rule matches, so the compulsory roles apply",
 	unlistedArguments: "the command has only argument rules, so their roles are needed for all arguments",

@@ -39,6 +39,13 @@ type Requirement struct {
 
 // Explain is [Policy.Decide] with its reasoning. It reveals the policy, hidden resources included.
 func (p *Policy) Explain(s Subject, c Call) Explanation {
+	if c.Target.isWildFlys() {
+		return p.explainOnWildFly(s, c)
+	}
+	return p.explain(s, c)
+}
+
+func (p *Policy) explain(s Subject, c Call) Explanation {
 	q := question{Call: &c}
 	at, needs := q.site(), p.needs(nil, q)
 	e := Explanation{Decision: p.judge(&s, q, needs), Walk: p.steps(c.Target)}
@@ -60,7 +67,7 @@ func (p *Policy) Explain(s Subject, c Call) Explanation {
 		needs = append(needs, barrier)
 	}
 	h := s.holder(e.Held)
-	for _, n := range appendConstraints(needs, groups, c.access()) {
+	for _, n := range appendConstraints(needs, groups, p.accessAt(&at)) {
 		r := Requirement{Roles: n.denial().Required, Signature: n.signature, Reason: reasons[n.cause], Met: n.admits(&h)}
 		// These two are judged by other roles than Held.
 		if (n.cause == onlyConstraint || n.cause == addressConstraint) && e.Rule == locate(n.rules[0]) {

@@ -10,6 +10,7 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 )
 
 // A decision depends on an MBean's name in two ways: through the groups that it is in, and through its ACL files. So a
@@ -45,6 +46,8 @@ type readProof struct {
 func (r *readProof) prepare(pattern *objectname.Name) (ok bool) {
 	if pattern.Domain == "" || strings.ContainsAny(pattern.Domain, "*?") {
 		return false
+	} else if pattern.Domain == wildfly.ExpressionDomain || wildfly.IsFacade(pattern) && r.p.model().WildFly != nil {
+		return false // More than its own files and groups bears on such an MBean.
 	} else if example, found := pattern.Example(); !found {
 		return false
 	} else if target, err := MBean(example.String()); err == nil {

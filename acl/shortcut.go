@@ -10,7 +10,7 @@ import (
 // subject has the same roles everywhere. It reports false, and leaves d alone, for any other call.
 func (p *Policy) shortcut(d *Decision, s *Subject, q question) (answered bool) {
 	t := q.Target.t
-	if t == nil || t.memo == nil || t.isMLet || q.Method == "" || len(s.RunAs) > 0 || p.hasGroups() && (p.model().Hides || p.model().HasScopes) {
+	if t == nil || t.memo == nil || t.isMLet || t.isWildFlys || q.Method == "" || len(s.RunAs) > 0 || p.hasGroups() && (p.model().Hides || p.model().HasScopes) {
 		return false
 	}
 	st := p.standing(t)

@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aclguard/aclguard/internal/java/dmr"
 	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 )
 
 // TargetKind tells MBeans, commands and services apart.
@@ -29,6 +31,9 @@ type target struct {
 	mbean    objectname.Name
 	isMLet   bool
 	facility facility
+	// isWildFlys is set on one of WildFly's resources. In jboss.as.expr, resolved is the same one in jboss.as.
+	isWildFlys bool
+	resolved   Target
 	// memo is set on an MBean. Without it, every question about the target takes the plain way.
 	memo *memo
 
@@ -50,7 +55,10 @@ func MBean(name string) (Target, error) {
 	t := &target{kind: MBeanTarget, name: name, mbean: parsed, memo: new(memo)}
 	t.facility = facilityOf(&t.mbean)
 	kind, _ := parsed.Value("type")
-	t.isMLet = kind == "MLet"
+	t.isMLet, t.isWildFlys = kind == "MLet", wildfly.IsFacade(&t.mbean)
+	if parsed.Domain == wildfly.ExpressionDomain {
+		t.resolved, _ = MBean(dmr.Domain + name[len(parsed.Domain):])
+	}
 	return Target{t}, nil
 }
 

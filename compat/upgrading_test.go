@@ -14,14 +14,21 @@ import (
 type upgradeStep struct {
 	section, file  string
 	removed, added []string
+	// isGenerated is set for a file that is written as a whole.
+	isGenerated bool
 }
 
 var upgradeBlock = regexp.MustCompile("(?m)^In `(\\S+)` of (.*):\n\n```diff\n((?:[-+].*\n)+)```")
+
+var generatedFile = regexp.MustCompile("(?m)^First write `(\\S+)` of `(\\S+)`")
 
 func upgradeSteps(t *testing.T, preset string) (steps []upgradeStep) {
 	page, err := os.ReadFile("../docs/upgrading.md")
 	must(t, err)
 	for section := range strings.SplitSeq(strings.ReplaceAll(string(page), "\r", ""), "\n## ") {
+		if whole := generatedFile.FindStringSubmatch(section); whole != nil && whole[2] == preset {
+			steps = append(steps, upgradeStep{section: splitLines(section)[0], file: whole[1], isGenerated: true})
+		}
 		for _, block := range upgradeBlock.FindAllStringSubmatch(section, -1) {
 			step := upgradeStep{section: splitLines(section)[0], file: block[1]}
 			for _, line := range splitLines(block[3]) {
@@ -41,8 +48,14 @@ func upgradeSteps(t *testing.T, preset string) (steps []upgradeStep) {
 
 func squeeze(line string) string { return strings.Join(strings.Fields(line), " ") }
 
-func (s upgradeStep) apply(t *testing.T, etc string) {
+func (s upgradeStep) apply(t *testing.T, etc, fresh string) {
 	path := filepath.Join(etc, s.file)
+	if s.isGenerated {
+		data, err := os.ReadFile(filepath.Join(fresh, s.file))
+		must(t, err)
+		must(t, os.WriteFile(path, data, 0o600))
+		return
+	}
 	data, _ := os.ReadFile(path) // a step may create the file
 	lines := strings.Split(string(data), "\n")
 	at := len(lines)
@@ -86,7 +99,7 @@ func rulesOf(t *testing.T, etc string) (rules []string) {
 	for _, tier := range regexp.MustCompile(`(?m)^(tier\S+) *= (.*)$`).FindAllStringSubmatch(string(data), -1) {
 		tiers = append(tiers, "${"+tier[1]+"}", strings.NewReplacer(tiers...).Replace(tier[2]))
 	}
-	for _, pattern := range []string{"auth/*", "*.routes", "aclguard.resources.cfg"} {
+	for _, pattern := range []string{"auth/*", "*.routes", "*.model", "aclguard.resources.cfg"} {
 		paths, _ := filepath.Glob(filepath.Join(etc, pattern))
 		for _, path := range paths {
 			for _, line := range readLines(t, path) {
@@ -104,9 +117,10 @@ func TestLintNamesEachUpgradeStepUntilItIsMade(t *testing.T) {
 		t.Run(preset, func(t *testing.T) {
 			t.Parallel()
 			dir, steps := unpack(t, preset), upgradeSteps(t, preset)
+			aclguard(t, dir, "", "init", "fresh", "--preset", preset)
 			for done := range len(steps) + 1 {
 				if done > 0 {
-					steps[done-1].apply(t, filepath.Join(dir, "etc"))
+					steps[done-1].apply(t, filepath.Join(dir, "etc"), filepath.Join(dir, "fresh"))
 				}
 				if done > 0 && done < len(steps) && steps[done].section == steps[done-1].section {
 					continue
@@ -121,7 +135,6 @@ func TestLintNamesEachUpgradeStepUntilItIsMade(t *testing.T) {
 				}
 			}
 
-			aclguard(t, dir, "", "init", "fresh", "--preset", preset)
 			upgraded, fresh := rulesOf(t, filepath.Join(dir, "etc")), rulesOf(t, filepath.Join(dir, "fresh"))
 			for _, rule := range slices.Concat(upgraded, fresh) {
 				if !slices.Contains(upgraded, rule) || !slices.Contains(fresh, rule) {

@@ -16,18 +16,33 @@ import (
 func init() {
 	register(command{
 		name:    "import",
-		summary: "write a policy from an Artemis broker's own rules and users",
+		summary: "write a policy from an Artemis broker's files, or from what a WildFly declares",
 		help: `Usage: aclguard import artemis BROKER_ETC DIR
+       aclguard import wildfly URL DIR [--upstream-user NAME --upstream-password-file FILE]
 
-Turns the broker's management.xml, users and roles into a policy in DIR, and lists whatever it cannot carry over.
+artemis turns the broker's management.xml, users and roles into a policy in DIR, and lists whatever it cannot carry over.
 The users keep their passwords. Nothing is overwritten: if DIR already holds a policy, nothing is written at all.
 
-Example:
-  aclguard import artemis /var/lib/artemis/b1/etc etc`,
-		setup: func(*pflag.FlagSet) action {
+wildfly asks the management port at URL which calls read and what is sensitive, and writes that to wildfly.model in
+DIR. If DIR holds no policy, the wildfly preset is written too. Sign in as a SuperUser. URL may be the name of an upstream,
+and the login and TLS settings also come from DIR's aclguard.cfg and ACLGUARD_UPSTREAM_*, as for serve.
+
+Examples:
+  aclguard import artemis /var/lib/artemis/b1/etc etc
+  aclguard import wildfly http://127.0.0.1:9990 etc --upstream-user aclguard --upstream-password-file wildfly.txt`,
+		setup: func(flags *pflag.FlagSet) action {
+			var login wildFlyLogin
+			flags.StringVar(&login.user, "upstream-user", "", "the `NAME` to sign in to WildFly with")
+			flags.StringVar(&login.passwordFile, "upstream-password-file", "", "the `FILE` that holds its password")
 			return func(term *terminal, args []string) error {
-				if len(args) != 3 || args[0] != "artemis" || args[1] == "" || args[2] == "" {
-					return usageErrorf("expected the word artemis and two folders, as in: aclguard import artemis b1/etc etc")
+				if len(args) > 0 && args[0] == "wildfly" {
+					if len(args) != 3 || args[1] == "" || args[2] == "" {
+						return usageErrorf("expected a URL and a folder, as in: aclguard import wildfly http://127.0.0.1:9990 etc")
+					}
+					return importWildFly(term, login, args[1], args[2])
+				}
+				if len(args) != 3 || args[0] != "artemis" || args[1] == "" || args[2] == "" || login != (wildFlyLogin{}) {
+					return usageErrorf("expected the word artemis and two folders, as in: aclguard import artemis b1/etc etc; or wildfly, a URL and a folder")
 				}
 				return importArtemis(term.stdout, args[1], args[2])
 			}

@@ -20,6 +20,7 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 	"github.com/aclguard/aclguard/internal/properties"
 )
 
@@ -38,6 +39,7 @@ type Model struct {
 	Groups  []*resource.Group
 	Names   *names.Declarations
 	Mapping *rolemap.Map
+	WildFly *wildfly.Model // nil without the file
 	// StrictReads is the setting resource.StrictReadsKey.
 	StrictReads bool
 	// Warnings are the slips that were read as they were meant, or in the safe way.
@@ -102,6 +104,11 @@ func Parse(snapshot *folder.Snapshot, o Options) (*Model, error) {
 		m.StrictReads = m.StrictReads || strictReads
 		m.Groups = append(m.Groups, slices.DeleteFunc(groups, func(g *resource.Group) bool { return !g.HasSelector() })...)
 	}
+	wildFlyFile, _ := snapshot.Find(folder.WildFlyModel)
+	if m.WildFly, err = wildfly.Parse(wildFlyFile); err == nil {
+		err = resource.BindMarks(m.Groups, m.WildFly)
+	}
+	errs[2] = errors.Join(errs[2], err)
 	m.index()
 	rolesFile, _ := snapshot.Find(folder.Roles)
 	_, restricting = snapshot.Split(folder.Roles, w)

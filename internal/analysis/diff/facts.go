@@ -17,6 +17,7 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 )
 
 // The search for calls is exhaustive only for the ACL rules. All else in a policy is a list of facts, spelt so that what
@@ -58,6 +59,11 @@ func systemFacts(s *query.Server) facts {
 	}
 	if filter := s.System.SecuredServices; filter != nil {
 		all.add("system.properties: "+aclfile.SecuredServicesKey, fact{value: filter.String()})
+	}
+	if s.WildFly != nil {
+		for subject, said := range s.WildFly.Statements {
+			all.add(wildfly.File+": "+subject, fact{value: config.Digest + said})
+		}
 	}
 	if s.StrictReads {
 		all.add("aclguard.resources.cfg: "+resource.StrictReadsKey, fact{value: "true"})
@@ -112,6 +118,9 @@ func selectorsOf(g *resource.Group) string {
 		if items != nil {
 			selectors = append(selectors, [...]string{"upstreams ", "mbeans ", "attributes ", "operations "}[i]+list(items))
 		}
+	}
+	if g.Marks != nil {
+		selectors = append(selectors, "marks "+list(g.Marks.Words))
 	}
 	if g.Values != nil {
 		selectors = append(selectors, "values "+calltext.Quote(g.ValuesPattern))

@@ -12,6 +12,7 @@ import (
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
 	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 	"github.com/aclguard/aclguard/internal/properties"
 )
 
@@ -91,7 +92,7 @@ func (l *linter) reportAbsentMembers(f *aclfile.File, members map[member]bool) {
 		names = append(names, m.name)
 	}
 	for _, r := range f.Rules {
-		if r.IsVariable || r.Names(addListener) || r.Names(removeListener) || slices.ContainsFunc(all, func(m member) bool { return m.fits(&r.Key) }) {
+		if r.IsVariable || wildfly.IsEffectRule(r.Method) || r.Names(addListener) || r.Names(removeListener) || slices.ContainsFunc(all, func(m member) bool { return m.fits(&r.Key) }) {
 			continue
 		} else if l.reportLetterCase(r, all) || f.PID == folder.JMXPID { // The root file is for every JVM.
 			continue

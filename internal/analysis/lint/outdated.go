@@ -20,6 +20,7 @@ func (l *linter) checkOutdated() {
 		l.checkLookalikes("com.example:type=Any", "management:type=Bundles,group=any")
 		l.checkBrowsing()
 		l.checkTomcat()
+		l.checkWildFly()
 	}
 	if targets := l.routed("GET /api/v1/targets", "io.prometheus:"); targets != nil {
 		l.checkPrometheus(targets)
@@ -104,6 +105,29 @@ func (l *linter) checkTomcat() {
 		}
 	}
 }
+
+// checkWildFly is for the wildfly preset, which alone has the group "audit-roles".
+func (l *linter) checkWildFly() {
+	if !slices.ContainsFunc(l.Constraints, func(g *resource.Group) bool { return g.Name == "audit-roles" }) {
+		return
+	}
+	// What is sensitive is the server's choice once there is a model, but nobody may leave the policy behind.
+	role, rename := "Administrator", operationOn("jboss.as:subsystem=jmx,expose-model=resolved", "setdomainName")
+	if l.WildFly == nil {
+		role = "Maintainer"
+	}
+	d := l.Policy.Decide(acl.Subject{Roles: []string{role}}, rename)
+	usesMarks := slices.ContainsFunc(l.Constraints, func(g *resource.Group) bool { return g.Marks != nil })
+	if p := (place{d.Rule.File, d.Rule.Line}); d.Allowed {
+		l.outdated(Warning, p, wildFlySection, "run aclguard import wildfly, and add the groups with marks and the group facade",
+			"on WildFly, %s lets %s rename the JMX domain, after which no rule for jboss.as fits", d.Rule.Key, role)
+	} else if !usesMarks {
+		l.outdated(Warning, p, wildFlySection, "run aclguard import wildfly, and add the groups with marks",
+			"no group goes by what WildFly declares sensitive, so a Maintainer may turn the broker's security off")
+	}
+}
+
+const wildFlySection = "WildFly's own constraints"
 
 const tomcatManager = "Catalina:type=Manager,host=localhost,context=/"
 

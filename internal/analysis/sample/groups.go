@@ -120,6 +120,12 @@ type Site struct {
 // Site finds the groups for some calls.
 func (s *Space) Site(t Target, method, upstream string) *Site {
 	ids := s.groups.at(t.name, method, upstream)
+	if s.impliesOthers(t, method) { // which may be in any group
+		ids = make([]int, len(s.groups.all))
+		for id := range ids {
+			ids[id] = id
+		}
+	}
 	if s.lastSite == nil || !slices.Equal(ids, s.lastSite.ids) {
 		s.lastSite = &Site{space: s, ids: ids, sets: make([]*store.Set, len(s.sets))}
 		for _, id := range ids {

@@ -108,6 +108,7 @@ func (s *Space) mbeans(focus Focus) []Target {
 			}
 		}
 	}
+	x.found = append(x.found, s.expressionTwins(x.found)...)
 	starts := oneOfEach(x.found, s.classWithDomain)
 	for _, domain := range s.domains.instances.items { // the likeliest name of a class may have a type that no pattern takes
 		if t, ok := s.targetOf(nameOf([]string{domain})); ok {

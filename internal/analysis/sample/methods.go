@@ -12,6 +12,9 @@ import (
 // Methods returns each method that a target's rules name, and one for each combination of wildcards and resource groups
 // that another method could meet. The list is shared.
 func (s *Space) Methods(t Target) []string {
+	if t.methods != nil {
+		return t.methods
+	}
 	groups := slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool { return !selectsMembers(s.groups.all[id]) })
 	key := t.FilesKey() + idsKey(groups)
 	if s.methods[key] == nil {

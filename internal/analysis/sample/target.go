@@ -10,12 +10,14 @@ import (
 	"strings"
 
 	"github.com/aclguard/aclguard/acl"
+	"github.com/aclguard/aclguard/internal/java/dmr"
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/java/osgifilter"
 	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/folder"
 	"github.com/aclguard/aclguard/internal/policy/pidindex"
 	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 	"github.com/aclguard/aclguard/internal/store"
 )
 
@@ -62,6 +64,8 @@ type Target struct {
 	name      *objectname.Name
 	whitelist []ownedRule
 	groups    []int // those whose mbeans selector may hold it
+	// methods, if set, are all that are worth trying on one of WildFly's resources.
+	methods []string
 }
 
 // NewSpace returns the space of some policies.
@@ -119,7 +123,7 @@ func (s *Space) Targets() []Target { return s.TargetsIn(Focus{}) }
 
 // TargetsIn is Targets, without the MBeans that are in two groups outside the focus.
 func (s *Space) TargetsIn(focus Focus) []Target {
-	return slices.Concat(s.mbeans(focus), s.commands(), s.services())
+	return slices.Concat(s.mbeans(focus), s.wildFlyResources(), s.commands(), s.services())
 }
 
 // MBean returns the target for a concrete name.
@@ -137,6 +141,12 @@ func (s *Space) MBean(name objectname.Name) Target {
 			files = append(files, hit.File)
 		}
 		t.Files = append(t.Files, files)
+	}
+	if resolved := name; name.Domain == wildfly.ExpressionDomain { // It is bound by the files of both domains.
+		resolved.Domain = dmr.Domain
+		for i, files := range s.MBean(resolved).Files {
+			t.Files[i] = append(t.Files[i], slices.DeleteFunc(files, func(f *aclfile.File) bool { return slices.Contains(t.Files[i], f) })...)
+		}
 	}
 	if len(s.whitelist) == 0 {
 		return t

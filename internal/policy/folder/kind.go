@@ -23,6 +23,7 @@ const (
 	Resources
 	Tiers
 	Names
+	WildFlyModel
 	// Included is a file that system.properties names in ${includes} or ${optionals}.
 	Included
 )
@@ -41,6 +42,7 @@ var fixedNames = map[string]Kind{
 	"aclguard.roles.cfg":        Roles,
 	"aclguard.resources.cfg":    Resources,
 	"aclguard.names.cfg":        Names,
+	"wildfly.model":             WildFlyModel,
 	"aclguard.tiers.cfg":        Tiers,
 }
 

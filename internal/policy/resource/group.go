@@ -10,6 +10,7 @@ import (
 	"github.com/aclguard/aclguard/internal/java/regex"
 	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/rule"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 )
 
 // Group is a set of resources. Each selector that it has must hold.
@@ -26,6 +27,7 @@ type Group struct {
 	Values     *regex.Regexp
 	// ValuesPattern is Values as written.
 	ValuesPattern string
+	Marks         *MarkSelector
 	Names         *names.Selector
 
 	// These are Upstreams, Operations and Attributes, made ready for matching.
@@ -90,6 +92,9 @@ func (g *Group) FitIgnoringContent(p *Place) Fit {
 	default:
 		fit = min(fit, g.mbeanFit(p.MBean))
 	}
+	if g.Marks != nil && fit != Outside {
+		fit = min(fit, g.Marks.fit(p))
+	}
 	switch {
 	case g.Operations == nil || fit == Outside:
 		return fit
@@ -117,6 +122,9 @@ func (s *nameSelector) fit(name string) Fit {
 
 // MayHold reports whether any call on an MBean can be in the group.
 func (g *Group) MayHold(name *objectname.Name) bool {
+	if g.Marks != nil && !wildfly.IsFacade(name) {
+		return false
+	}
 	return (g.MBeans == nil || g.mbeanFit(name) != Outside) && (g.Names == nil || g.Names.Declared.KindOf(name) != nil)
 }
 

@@ -134,6 +134,9 @@ func (g Group) SelectingAs(other *Group) *Group {
 	if other.Names != nil {
 		g.Names = other.Names
 	}
+	if other.Marks != nil {
+		g.Marks = other.Marks
+	}
 	if other.Upstreams != nil {
 		g.Upstreams, g.upstreams = other.Upstreams, other.upstreams
 	}

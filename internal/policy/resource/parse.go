@@ -15,7 +15,7 @@ import (
 	"github.com/aclguard/aclguard/internal/properties"
 )
 
-var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "names", "address", "read", "write", "only"}
+var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "names", "marks", "address", "read", "write", "only"}
 
 // StrictReadsKey is the one key that belongs to no group. With it, get*, is* and list* are not enough for a Lookalike.
 const StrictReadsKey = "strict-read-wildcards"
@@ -90,6 +90,8 @@ func (g *Group) set(setting string, e properties.Entry, tiers rule.Tiers, declar
 		var patterns []string
 		patterns, err = selectorList(e.Value)
 		g.Names = names.NewSelector(patterns, declared)
+	case "marks":
+		g.Marks, err = newMarkSelector(e.Value)
 	case "mbeans":
 		err = g.addMBeans(e.Value)
 	case "values":
@@ -159,6 +161,9 @@ func (g *Group) addMBeans(value string) error {
 		return err
 	}
 	g.MBeans, g.folded = append(slices.Clip(g.MBeans), pattern), append(slices.Clip(g.folded), pattern.Folded())
+	if twin, missed := expressionTwin(pattern); missed {
+		g.MBeans, g.folded = append(g.MBeans, twin), append(g.folded, twin.Folded())
+	}
 	return nil
 }
 
@@ -189,7 +194,7 @@ func checkSelectors(groups []*Group) error {
 
 // HasSelector reports whether the group selects anything.
 func (g *Group) HasSelector() bool {
-	return g.Upstreams != nil || g.MBeans != nil || g.Attributes != nil || g.Operations != nil || g.Values != nil || g.Names != nil
+	return g.Upstreams != nil || g.MBeans != nil || g.Attributes != nil || g.Operations != nil || g.Values != nil || g.Marks != nil || g.Names != nil
 }
 
 // Constraints returns the group's address, read, write and only rules.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/policy/wildfly"
 )
 
 // Divides reports whether a call may fit the group differently on two MBeans that a pattern can match on an upstream.
@@ -11,6 +12,8 @@ import (
 func (g *Group) Divides(upstream string, pattern *objectname.Name) bool {
 	if g.Upstreams != nil && g.upstreams.fit(upstream) == Outside {
 		return false
+	} else if g.Marks != nil {
+		return wildfly.IsFacade(pattern)
 	}
 	mayHoldSome := slices.ContainsFunc(g.folded, func(own objectname.Name) bool { return own.MayCoverFold(pattern) })
 	if g.Names != nil { // even a pattern such as orders.* can match a name that stands for others
