@@ -73,7 +73,7 @@ func (p *Policy) isOnlyForItsNames(s *Subject, at *site) bool {
 	if at.carried == nil || !at.carried.InArguments {
 		return false
 	}
-	member := site{Place: at.Place, on: at.on, signature: at.signature, possibly: true}
+	member := site{Place: at.Place, on: at.on, signature: at.signature, effect: at.effect, possibly: true}
 	_, hidden := p.hiddenBy(s, &member)
 	return !hidden
 }
@@ -94,7 +94,7 @@ func (p *Policy) view(s *Subject, asked *site) *names.View {
 		return nil
 	}
 	q := question{Call: &Call{
-		Upstream: asked.Upstream, Target: asked.on, Method: asked.Method, Attribute: asked.IsAttribute,
+		Upstream: asked.Upstream, Target: asked.on, Method: asked.Method, Attribute: asked.IsAttribute, Effect: asked.effect,
 		Signature: slices.Clone(asked.signature), Args: slices.Clone(asked.args),
 	}}
 	needs := slices.Clip(p.needs(nil, q))

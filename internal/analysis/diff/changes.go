@@ -65,7 +65,7 @@ func changesBetween(before, after *query.Server) changes {
 
 // addConstraints adds the constraining groups of s that have no twin in the other policy.
 func (c *changes) addConstraints(s, other *query.Server) {
-	meaning := func(g *resource.Group) string { return fmt.Sprint(selectorsOf(g), constraintsOf(g)) }
+	meaning := func(g *resource.Group) string { return fmt.Sprint(reachOf(g), constraintsOf(g)) }
 	twins := map[string]bool{}
 	for _, g := range other.Constraints {
 		twins[meaning(g)] = true
@@ -86,7 +86,7 @@ func constraintsOf(g *resource.Group) (lines []string) {
 
 func scopeOf(r *rolemap.Role) (selectors []string) {
 	for _, g := range r.On.Items {
-		if selectors = append(selectors, selectorsOf(g)); g.Guess != nil {
+		if selectors = append(selectors, reachOf(g)); g.Guess != nil {
 			selectors = append(selectors, selectorsOf(g)+", or perhaps "+selectorsOf(g.Guess))
 		}
 	}

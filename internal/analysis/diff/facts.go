@@ -14,6 +14,7 @@ import (
 	"github.com/aclguard/aclguard/internal/frontend/protocols"
 	"github.com/aclguard/aclguard/internal/policy/aclfile"
 	"github.com/aclguard/aclguard/internal/policy/folder"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/policy/resource"
 	"github.com/aclguard/aclguard/internal/policy/rolemap"
 	"github.com/aclguard/aclguard/internal/policy/rule"
@@ -125,7 +126,21 @@ func selectorsOf(g *resource.Group) string {
 	if g.Values != nil {
 		selectors = append(selectors, "values "+calltext.Quote(g.ValuesPattern))
 	}
+	if g.Names != nil {
+		selectors = append(selectors, "names "+list(g.Names.Patterns))
+	}
 	return strings.Join(selectors, " and ")
+}
+
+// reachOf is the same for groups that hold the same calls.
+func reachOf(g *resource.Group) string {
+	reach := []string{selectorsOf(g)}
+	if g.Names != nil {
+		for _, line := range g.Names.Declared.Lines {
+			reach = append(reach, line.Key, line.Value)
+		}
+	}
+	return strings.Join(reach, "\n")
 }
 
 // factsOf leaves out the accounts, which comparePeople goes through one by one.
@@ -165,9 +180,20 @@ func factsOf(s *query.Server) facts {
 	return all
 }
 
+// addDeclarations adds each line, since one about an answer changes what callers see and yet no decision.
+func (f facts) addDeclarations(declared *names.Declarations) {
+	for _, line := range declared.Lines {
+		f.add(names.File+": "+line.Key, fact{value: line.Value})
+	}
+}
+
 // compareFacts lists each fact that differs, unless a gain or a loss stands for it.
 func (c *comparison) compareFacts() {
 	before, after, reported := factsOf(c.before), factsOf(c.after), mentionsIn(slices.Concat(c.Gains, c.Losses))
+	if c.before.HasNames || c.after.HasNames {
+		before.addDeclarations(c.before.Names)
+		after.addDeclarations(c.after.Names)
+	}
 	for _, name := range namesOf(before, after) {
 		was, is := before[name], after[name]
 		switch {

@@ -10,6 +10,8 @@ import (
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/frontend/calltext"
+	"github.com/aclguard/aclguard/internal/java/objectname"
+	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/routes"
 )
 
@@ -140,6 +142,11 @@ func (a *Answer) addReadings(e *authz.Evaluator, p *part) {
 	}
 	if slices.ContainsFunc(a.Requirements, func(q acl.Requirement) bool { return q.Signature != nil }) {
 		a.note("No signature was given, so the call must pass under each one that the rules name, and under none of them.")
+	}
+	if set := e.Sets()[len(e.Sets())-1]; set.HasNames && a.Call.Signature == nil && !a.Allowed {
+		if mbean, err := objectname.Parse(a.Call.Target.String()); err == nil && set.Names.KindOf(&mbean).TellsOverloadsApart(a.Call.Method) {
+			a.note("No signature was given, and %s tells the overloads of %s apart. To settle it, give the types.", names.File, a.Call.Method)
+		}
 	}
 	other := *p
 	other.Calls = slices.Clone(p.Calls)

@@ -50,6 +50,7 @@ func (s *Space) Calls(t Target, method string) (calls Calls) {
 			}
 		}
 	}
+	calls.Ordinary = append(s.callsWithNames(t, method, calls.Ordinary), calls.Ordinary...)
 	return calls
 }
 

@@ -98,7 +98,8 @@ func (x *groupIndex) at(name *objectname.Name, method, upstream string) []int {
 	}
 	place := resource.Place{Upstream: upstream, MBean: name, Method: method}
 	return slices.DeleteFunc(union(x.last.ids, x.byMethod[method], x.byUpstream[upstream]), func(id int) bool {
-		return x.all[id].FitIgnoringValues(&place) == resource.Outside
+		g := x.all[id]
+		return g.FitIgnoringValues(&place) == resource.Outside || g.Names != nil && g.Names.Declared.KindOf(name) == nil
 	})
 }
 

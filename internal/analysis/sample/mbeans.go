@@ -115,7 +115,11 @@ func (s *Space) mbeans(focus Focus) []Target {
 			starts = append(starts, t)
 		}
 	}
-	return oneOfEach(s.withGroupMembers(starts, focus), s.class)
+	targets := oneOfEach(s.withGroupMembers(starts, focus), s.class)
+	if s.named.groups != nil {
+		return s.withNames(targets)
+	}
+	return targets
 }
 
 // explore drops a name once a likelier one has reached the same place in the tree through the same files.

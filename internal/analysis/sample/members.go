@@ -59,7 +59,7 @@ type shape struct {
 func (s *Space) newPatternIndex(wanted func(*resource.Group) bool) *patternIndex {
 	x, seen, shapes := &patternIndex{}, map[string]bool{}, map[string]*shape{}
 	for _, g := range s.groups.all {
-		for _, pattern := range g.MBeans {
+		for _, pattern := range g.patterns() {
 			if !wanted(g.Group) || seen[pattern.String()] {
 				continue
 			}
@@ -117,7 +117,7 @@ type domainIndex struct {
 
 func newDomainIndex(groups []group) (x domainIndex) {
 	for _, g := range groups {
-		for _, pattern := range g.MBeans {
+		for _, pattern := range g.patterns() {
 			x.patterns.add(pattern.Domain)
 			x.instances.add(instance(pattern.Domain), longInstance(pattern.Domain))
 		}

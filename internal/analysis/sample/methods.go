@@ -16,11 +16,14 @@ func (s *Space) Methods(t Target) []string {
 		return t.methods
 	}
 	groups := slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool { return !selectsMembers(s.groups.all[id]) })
-	key := t.FilesKey() + idsKey(groups)
+	key := t.FilesKey() + idsKey(groups) + s.named.kindsKey(t.name)
 	if s.methods[key] == nil {
 		x := s.newMethodSearch(t)
 		for _, id := range union(groups, s.groups.unbound) {
 			x.addGroup(s.groups.all[id])
+		}
+		for _, k := range s.named.kindsOf(t.name) {
+			x.addKind(k)
 		}
 		s.methods[key] = slices.Clip(x.run())
 	}

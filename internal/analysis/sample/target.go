@@ -34,6 +34,7 @@ type Space struct {
 	sets    []*store.Set
 	groups  *groupIndex
 	domains domainIndex
+	named   nameIndex
 	// whitelist holds the entries of every policy by PID; owner tells whose each is.
 	whitelist map[string][]ownedRule
 
@@ -84,7 +85,7 @@ func NewSpace(sets ...*store.Set) *Space {
 			}
 		}
 	}
-	s.groups, s.domains = newGroupIndex(groups), newDomainIndex(groups)
+	s.groups, s.domains, s.named = newGroupIndex(groups), newDomainIndex(groups), newNameIndex(groups)
 	var upstreams orderedSet
 	for _, g := range groups {
 		for _, pattern := range g.Upstreams { // only then does it matter where a call goes
@@ -161,7 +162,7 @@ func (s *Space) MBean(name objectname.Name) Target {
 
 // class is the same for targets that no policy can tell apart.
 func (s *Space) class(t Target) string {
-	return t.FilesKey() + idsKey(slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool {
+	return t.FilesKey() + s.named.class(t.name) + idsKey(slices.DeleteFunc(slices.Clone(t.groups), func(id int) bool {
 		return !slices.ContainsFunc(s.groups.all[id].MBeans, func(p objectname.Name) bool { return p.Covers(*t.name) })
 	}))
 }

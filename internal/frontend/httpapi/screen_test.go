@@ -300,3 +300,16 @@ func TestSecretsAreFoundWhereJolokiaFindsThem(t *testing.T) {
 		}
 	}
 }
+
+func TestAnswerThatListsNamesIsWithheld(t *testing.T) {
+	s := newSite(t, map[string]string{
+		"queues.routes":          "GET /queues -> mbean mq:type=Broker listQueues()",
+		"jmx.acl.mq.cfg":         "* = *",
+		"aclguard.resources.cfg": "pay.names = pay.*\npay.read = Administrator",
+		"aclguard.names.cfg":     "b.mbeans.1 = mq:type=Broker\nb.listQueues() = answer[]",
+	})
+	s.answerWith(answering("application/json", `["pay.a"]`))
+	if r := s.do("mon", "GET /queues", ""); r.status != 502 || !strings.Contains(r.body, "lists names") {
+		t.Errorf("got %v", r)
+	}
+}

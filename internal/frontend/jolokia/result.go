@@ -130,7 +130,7 @@ func (x *exchange) screenFault(answer *protocol.Answer, call acl.Call) {
 		fault.StackTrace, fault.Exception, answer.Fault = nil, nil, &fault
 		// Older agents put the class before the message, which a rule about whole texts would trip over.
 		text := strings.TrimPrefix(fault.Message, fault.Type+" : ")
-		if shown, action := x.newFilter(rules, usualDepth).Text(text); action > redact.Mask || printsObject(text) {
+		if shown, action := x.newFilter(rules, usualDepth).Text(text); action > redact.Mask || printsObject(text) || rules.View() != nil {
 			fault.Message = withheld
 		} else {
 			fault.Message = strings.TrimSuffix(fault.Message, text) + shown

@@ -55,7 +55,7 @@ func (d *Declarations) Carried(c *Call) *Carried {
 	}
 	var members []*Member
 	for _, m := range k.Members {
-		if m.mayBe(c) {
+		if m.MayBe(c) {
 			members = append(members, m)
 		}
 	}
@@ -68,7 +68,7 @@ func (d *Declarations) Carried(c *Call) *Carried {
 		if c.Signature == nil { // some overload will do
 			members = []*Member{members[max(slices.IndexFunc(members, func(m *Member) bool { return !m.unknown && !m.other }), 0)]}
 		}
-	case c.Signature == nil && len(c.Args) > 0 && !k.isPlain(c) && !slices.ContainsFunc(members, (*Member).coversOverloads):
+	case c.Signature == nil && len(c.Args) > 0 && !k.isPlain(c) && !slices.ContainsFunc(members, (*Member).CoversOverloads):
 		found.other = true // it may be an overload that is not declared
 	}
 	for _, m := range members {
@@ -85,9 +85,14 @@ func (found *Carried) addMember(m *Member, c *Call) {
 	if m.Listing != nil && found.Listing == nil {
 		found.Listing, found.common = m.Listing, true
 	}
-	found.InArguments = found.InArguments || m.Arguments != nil || m.marks != nil
+	found.InArguments = found.InArguments || m.Arguments != nil || m.marks != nil || m.required != nil
 	for _, place := range m.Arguments {
-		found.addArgument(place, argAt(c.Args, place.Position))
+		name, what := place.inArguments(c.Args)
+		found.addAt(place, name, what)
+	}
+	for _, place := range m.required {
+		_, what := place.inArguments(c.Args)
+		found.unknown = found.unknown || what != present
 	}
 	for _, mark := range m.marks {
 		arg, holds := argAt(c.Args, mark.position), func(text string) bool { return strings.Contains(text, mark.text) }
@@ -102,31 +107,48 @@ func argAt(args []Arg, position int) Arg {
 	return Arg{Null: true}
 }
 
-func (found *Carried) addArgument(place Place, arg Arg) {
-	switch {
-	case arg.Null && place.optional:
+// presence is what stands in a place.
+type presence int
+
+const (
+	absent presence = iota
+	present
+	unreadable
+)
+
+func (p Place) inArguments(args []Arg) (string, presence) {
+	switch arg := argAt(args, p.Position); {
+	case arg.Null:
+		return "", absent
 	case !arg.IsText:
-		found.unknown = true
-	case place.Fields == nil:
-		found.add(arg.Text, false)
+		return "", unreadable
+	case p.Fields == nil:
+		return arg.Text, present
 	default:
 		// Parsers disagree about duplicate keys and all that is not strictly JSON.
 		object, err := rawjson.Parse([]byte(arg.Text))
 		if err != nil || object.Kind() != rawjson.KindObject {
-			found.unknown = true
-			return
+			return "", unreadable
 		}
-		found.addField(object, place)
+		return p.inValue(object)
 	}
 }
 
-// addField takes only a string for a name. Artemis reads null as the name "null".
-func (found *Carried) addField(value rawjson.Value, place Place) {
-	switch value = Field(value, place.Fields); {
-	case value == nil && place.optional:
+// inValue takes only a string for a name. Artemis reads null as the name "null".
+func (p Place) inValue(value rawjson.Value) (string, presence) {
+	switch value = Field(value, p.Fields); {
+	case value == nil:
+		return "", absent
 	case value.Kind() == rawjson.KindString:
-		found.add(value.Text(), false)
-	default:
+		return value.Text(), present
+	}
+	return "", unreadable
+}
+
+func (found *Carried) addAt(place Place, name string, what presence) {
+	if what == present {
+		found.add(name, false)
+	} else if what == unreadable || !place.optional {
 		found.unknown = true
 	}
 }
@@ -149,7 +171,8 @@ func (found *Carried) add(name string, isKey bool) {
 func (found Carried) With(entry rawjson.Value) *Carried {
 	found.readings, found.common = slices.Clip(found.readings), false
 	for _, place := range found.Listing.Names {
-		found.addField(entry, place)
+		name, what := place.inValue(entry)
+		found.addAt(place, name, what)
 	}
 	return &found
 }

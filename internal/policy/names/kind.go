@@ -45,6 +45,8 @@ type Member struct {
 	// unknown is set if each call reaches something that it does not name, and other if that is in no group.
 	unknown, other bool
 	marks          []mark
+	// required are places with no name, which make the call's names unknown unless they hold a text.
+	required []Place
 }
 
 // Place is an argument, or a field of the JSON object that the argument's text is.
@@ -89,8 +91,8 @@ func (k *Kind) isPlain(c *Call) bool {
 	return isGetter && len(c.Args)+len(c.Signature) == 0 && k.attributes.Fit(attribute) || k.operations.Fit(c.Method)
 }
 
-// mayBe reports whether a call may be one of the member's. Without a signature, only the number of arguments tells.
-func (m *Member) mayBe(c *Call) bool {
+// MayBe reports whether a call may be one of the member's. Without a signature, only the number of arguments tells.
+func (m *Member) MayBe(c *Call) bool {
 	count := len(c.Signature)
 	if c.Signature == nil {
 		count = len(c.Args)
@@ -106,5 +108,19 @@ func (m *Member) mayBe(c *Call) bool {
 	return c.Signature == nil || slices.Equal(c.Signature[:len(m.Signature)], m.Signature)
 }
 
-// coversOverloads reports whether the member stands for every overload of its method.
-func (m *Member) coversOverloads() bool { return m.More && len(m.Signature) == 0 }
+// CoversOverloads reports whether the member stands for every overload of its method.
+func (m *Member) CoversOverloads() bool { return m.More && len(m.Signature) == 0 }
+
+// Arity is the least number of arguments with which a call has all of the member's types and places.
+func (m *Member) Arity() int {
+	arity := len(m.Signature)
+	for _, place := range m.Arguments {
+		arity = max(arity, place.Position+1)
+	}
+	return arity
+}
+
+// TellsOverloadsApart reports whether the names in some calls of a method depend on its signature.
+func (k *Kind) TellsOverloadsApart(method string) bool {
+	return k != nil && slices.ContainsFunc(k.Members, func(m *Member) bool { return m.Method == method && len(m.Signature) > 0 })
+}

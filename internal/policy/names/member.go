@@ -71,6 +71,10 @@ func (m *Member) add(item string) error {
 		place, err := m.argument(parts[1])
 		m.marks = append(m.marks, mark{place.Position, parts[2]})
 		return err
+	} else if needed, isNeeded := strings.CutPrefix(item, "unknown unless "); isNeeded {
+		place, err := m.argument(needed)
+		m.required = append(m.required, place)
+		return err
 	} else if item == "unknown" || item == "other" {
 		m.unknown, m.other = m.unknown || item == "unknown", m.other || item == "other"
 	} else {
