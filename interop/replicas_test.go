@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -34,7 +35,7 @@ func replicasProject(t *testing.T, dir string, generation int, files harness.Fil
 	must(os.RemoveAll(filepath.Join(dir, fmt.Sprint("..generation_", generation-1))))
 }
 
-// replicasBalance starts HAProxy with the shipped configuration, changed only in its ports.
+// replicasBalance starts HAProxy with the shipped configuration, changed only in its ports and the number of replicas.
 func replicasBalance(t *testing.T, guards []*harness.Guard) (url string) {
 	shipped, err := os.ReadFile(harness.Root("deploy", "haproxy", "haproxy.cfg"))
 	if err != nil {
@@ -46,7 +47,8 @@ func replicasBalance(t *testing.T, guards []*harness.Guard) (url string) {
 		_, admin, _ := net.SplitHostPort(strings.TrimPrefix(g.AdminURL, "http://"))
 		ports = append(ports, fmt.Sprintf("127.0.0.1:808%d port 946%[1]d", i+1), g.Addr+" port "+admin)
 	}
-	dir := harness.Etc(t, harness.Files{"haproxy.cfg": strings.NewReplacer(ports...).Replace(string(shipped))})
+	unused := regexp.MustCompile(`(?m)^ *server .* port 946\d\n`)
+	dir := harness.Etc(t, harness.Files{"haproxy.cfg": unused.ReplaceAllString(strings.NewReplacer(ports...).Replace(string(shipped)), "")})
 	harness.Start(t, exec.Command(harness.Tool(t, "haproxy"), "-db", "-f", filepath.Join(dir, "haproxy.cfg"))).AwaitPort(front)
 	return "http://" + front + "/jolokia"
 }

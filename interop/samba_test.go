@@ -94,6 +94,21 @@ func TestActiveDirectory(t *testing.T) {
 		b.wantTurnedAway(t, b.Jolokia("fresh", sambaPassword), http.StatusUnauthorized)
 	})
 
+	t.Run("a cookie ends with its account", func(t *testing.T) {
+		b := directory.bench(t, sambaDomain, root+"realm.corp.cache = 0\n")
+		for attribute, value := range map[string]string{
+			"unicodePwd": unicodePwd("Next-s3cr3t"), "userAccountControl": "514", "accountExpires": "130000000000000000", "pwdLastSet": "0",
+		} {
+			user := "u-" + attribute
+			directory.apply(t, sambaUser(user))
+			cookie := b.withCookie(t, `CORP\`+user, sambaPassword)
+			directory.apply(t, replacing(inUsers(user), "description", "no reason to sign anyone out"))
+			b.wantDenied(t, cookie)
+			directory.apply(t, replacing(inUsers(user), attribute, value))
+			b.wantTurnedAway(t, cookie, http.StatusUnauthorized)
+		}
+	})
+
 	t.Run("a stale password is tried once", func(t *testing.T) {
 		b := directory.bench(t, sambaDomain, root+"realm.corp.cache = 0\n")
 		directory.apply(t, replacing("DC=corp,DC=test", "lockoutThreshold", "3"))
