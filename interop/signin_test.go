@@ -9,6 +9,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -135,4 +136,16 @@ func TestACookieFollowsItsLDAPAccount(t *testing.T) {
 			b.awaitStatus(t, intern, http.StatusUnauthorized)
 		})
 	}
+}
+
+func TestNoCookieForGroupsThatOnlyTheUserMayRead(t *testing.T) {
+	directory := newSlapd(t, "access to attrs=memberOf by self read", "access to * by * read")
+	files := ldapFiles(directory.ca, "ldaps://"+directory.secure, "")
+	files["aclguard.cfg"] = regexp.MustCompile(`realm.corp.bind-.*\n`).ReplaceAllString(files["aclguard.cfg"], "")
+	b := startRealmBench(t, files)
+	b.wantViewer(t, b.Jolokia("intern", "intern-s3cr3t"))
+	if reply := b.postSignIn(t, "intern", "intern-s3cr3t"); reply.Code != http.StatusServiceUnavailable || reply.Header.Get("Set-Cookie") != "" {
+		t.Errorf("HTTP %d %v", reply.Code, reply.Header)
+	}
+	b.wantLog(t, "set bind-dn")
 }

@@ -140,9 +140,18 @@ func TestEditsOfUsersBiteOnEveryReplica(t *testing.T) {
 	vera.wantEnded()
 	other.signedIn(t, "vera").wantUser("vera")
 
+	// The loss of the last line looks like a file that is being saved.
+	adam = other.browser(t)
+	adam.signIn("adam", "changed").want(t, http.StatusSeeOther, "")
+	edit("vera = secret,viewer\n")
+	edit("vera = secret,viewer\nadam = changed,viewer\n")
+	eventually(t, "adam's return", func() bool { return adam.get(whoamiPath, basic("adam", "changed")...).StatusCode == http.StatusOK })
+	adam.wantEnded()
+
 	restarted := signInSite(t, files{"users.properties": "adam = changed,viewer\n"}, "sign-in-key-file", keys)
-	adam.at(restarted).wantEnded()
-	vera.at(restarted).wantEnded()
+	for _, user := range []string{"adam", "vera"} {
+		one.signedIn(t, user).at(restarted).wantEnded()
+	}
 }
 
 func TestACookieIsBoundToItsRealm(t *testing.T) {

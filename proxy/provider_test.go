@@ -100,6 +100,7 @@ func TestARefreshSpendsEachTokenOnceAndBringsTheGroups(t *testing.T) {
 		})
 	}
 	tabs.Wait()
+	stale := b.copy()
 	b.at(other).wantUser("sam")
 	b.post("/state", nil, "Origin", one.url).want(t, http.StatusForbidden, "may not")
 	p.locked(func() {
@@ -107,6 +108,10 @@ func TestARefreshSpendsEachTokenOnceAndBringsTheGroups(t *testing.T) {
 			t.Errorf("%d refreshes, and %d with a spent token", p.refreshes, p.spentTokens)
 		}
 	})
+
+	// A request that lost the race on the first replica does not end the sign-in there.
+	stale.wantEnded()
+	b.wantUser("sam")
 }
 
 func TestAProviderThatIsDownGives503AndOneThatRefusesEndsTheSignIn(t *testing.T) {

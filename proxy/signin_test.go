@@ -154,6 +154,13 @@ func TestAnAuthorizationHeaderCountsBeforeTheCookie(t *testing.T) {
 	}
 }
 
+func TestAFrontProxysHeaderCountsBeforeTheCookie(t *testing.T) {
+	t.Parallel()
+	b := signInSite(t, files{"aclguard.cfg": "realm.local.type = properties\nrealm.front.type = header\nrealm.front.peers = 127.0.0.1\n"}).signedIn(t, "adam")
+	b.get(whoamiPath, append([]string{"X-Forwarded-User", "fred"}, navigation...)...).want(t, http.StatusOK, `"user": "fred"`)
+	b.wantUser("adam")
+}
+
 func TestSignInBehindAPrefixAndTLS(t *testing.T) {
 	t.Parallel()
 	for name, b := range map[string]*browser{

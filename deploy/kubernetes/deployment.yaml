@@ -1,4 +1,5 @@
-# Three replicas before an agent in another pod. Apply policy.yaml first.
+# Three replicas before an agent in another pod. Apply policy.yaml first, and make the key that they share:
+#   openssl rand -base64 32 | kubectl create secret generic aclguard-sign-in --from-file=key=/dev/stdin
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -37,6 +38,7 @@ spec:
             - --upstream=http://broker:8778/jolokia
             - --upstream-user=aclguard
             - --upstream-password-file=/var/run/secrets/aclguard/agent-password
+            - --sign-in-key-file=/var/run/secrets/sign-in/key
             - --shutdown-delay=5s
             - --log-format=json
           env:
@@ -61,6 +63,7 @@ spec:
             # Never with subPath: such a mount gets no updates.
             - {name: policy, mountPath: /etc/aclguard, readOnly: true}
             - {name: agent, mountPath: /var/run/secrets/aclguard, readOnly: true}
+            - {name: sign-in, mountPath: /var/run/secrets/sign-in, readOnly: true}
       volumes:
         - name: policy
           projected:
@@ -75,6 +78,8 @@ spec:
             secretName: aclguard-secrets
             defaultMode: 0440
             items: [{key: agent-password, path: agent-password}]
+        - name: sign-in
+          secret: {secretName: aclguard-sign-in, defaultMode: 0440}
 ---
 apiVersion: v1
 kind: Service

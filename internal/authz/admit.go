@@ -90,7 +90,9 @@ func (e *Enforcer) signIn(w http.ResponseWriter, r *http.Request, cookies *signi
 func (e *Enforcer) sessionOf(r *http.Request, identity acl.Identity, resumed *signin.SignIn) (*Session, error) {
 	s := &Session{Evaluator: Evaluator{shadow: e.config.Shadow}, enforcer: e, identity: identity, fromUsersFile: e.isUsersFile(identity.Realm), peer: netutil.CallerAddr(r), signIn: resumed}
 	err := s.bind()
-	if errors.Is(err, errNoAccount) {
+	if errors.Is(err, errNoAccount) && resumed != nil {
+		return nil, &signin.Ended{User: identity.User, Cause: err}
+	} else if errors.Is(err, errNoAccount) {
 		return nil, err
 	}
 	if errors.Is(err, rolemap.ErrIncomplete) {

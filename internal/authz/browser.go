@@ -126,7 +126,7 @@ func (e *Enforcer) authenticate(w http.ResponseWriter, r *http.Request, cookies 
 	if err == nil {
 		identity, err = resumed.Identity()
 		return identity, resumed, err
-	} else if _, hasEnded := errors.AsType[*signin.Ended](err); !hasEnded && errors.Is(err, authn.ErrNoCredentials) {
+	} else if errors.Is(err, authn.ErrNoCredentials) && !errors.Is(failure, authn.ErrNoCredentials) {
 		err = failure
 	}
 	return acl.Identity{}, nil, err
@@ -144,14 +144,15 @@ func (s *Session) IsOutdated() bool {
 	return err != nil || !s.fromUsersFile && !reflect.DeepEqual(identity, s.identity)
 }
 
-// followUsers tells the sign-ins of each edit of users.properties.
+// followUsers tells the sign-ins of each edit of users.properties, settled or not: a removal may be undone within a second.
 func (e *Enforcer) followUsers(state *reload.State) {
 	e.following.Lock()
 	defer e.following.Unlock()
-	if e.signIns != nil && e.lastUsers != nil && e.lastUsers != state.Passwords {
-		if err := e.signIns.NoteUsers(e.lastUsers, state.Passwords); err != nil {
+	now := state.Newest().Users
+	if e.signIns != nil && e.lastUsers != nil && e.lastUsers != now {
+		if err := e.signIns.NoteUsers(e.lastUsers, now); err != nil {
 			e.config.Logger.Error("cannot record that the sign-ins of changed accounts have ended", "error", err)
 		}
 	}
-	e.lastUsers = state.Passwords
+	e.lastUsers = now
 }

@@ -45,7 +45,7 @@ func (h *handler) form(serve http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
 		if !(authz.Origins{}).Vouch(r) {
-			h.enforcer.Refuse(r, "", "a cross-site request to sign in or out is refused")
+			h.enforcer.Refuse(r, "", "a cross-site request to sign in or out is refused; behind a proxy that changes the Host header, set public-url")
 			h.render(w, r, http.StatusForbidden, page{Problem: "The form was refused, because it does not show that it comes from this site."})
 		} else if err := r.ParseForm(); err != nil {
 			h.render(w, r, http.StatusBadRequest, page{Problem: "The form is too large, or malformed."})

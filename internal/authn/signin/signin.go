@@ -75,7 +75,7 @@ func (t ticket) ref() Ref { return Ref{accountKey(t.Realm, t.User, t.Version), t
 // Ended is the error for a browser that was signed in, and no longer is.
 type Ended struct {
 	User  string // if it is known
-	Cause error  // ErrNoCredentials after a logout, else an ErrRejected
+	Cause error  // ErrNoCredentials after a logout
 }
 
 func (e *Ended) Error() string { return e.Cause.Error() }
@@ -84,6 +84,7 @@ func (e *Ended) Unwrap() error { return e.Cause }
 var (
 	errUnreadable = fmt.Errorf("%w: no key of this server decrypts the cookie; replicas need one sign-in-key-file", authn.ErrRejected)
 	errExpired    = fmt.Errorf("%w: the sign-in has reached its lifetime", authn.ErrRejected)
+	errBlind      = fmt.Errorf("%w: the sign-in lasts only %v, since the directory would not show a change of the password", authn.ErrRejected, blindLifetime)
 	errIdle       = fmt.Errorf("%w: the sign-in was idle for too long", authn.ErrRejected)
 	errRevoked    = fmt.Errorf("%w: the sign-in was ended", authn.ErrRejected)
 	errAmbiguous  = fmt.Errorf("%w: the request has the cookies of several users", authn.ErrRejected)
@@ -177,8 +178,10 @@ func (m *Manager) resume(w http.ResponseWriter, r *http.Request, t ticket) (s *S
 
 // stands checks what needs no realm.
 func (m *Manager) stands(ctx context.Context, t ticket) error {
-	if age := time.Since(t.Began); age >= m.config.Lifetime || t.Version == "" && age >= blindLifetime {
+	if age := time.Since(t.Began); age >= m.config.Lifetime {
 		return errExpired
+	} else if t.Version == "" && age >= blindLifetime {
+		return errBlind
 	}
 	switch ended, err := m.config.Revocations.HasEnded(ctx, t.ref()); {
 	case err != nil:

@@ -124,7 +124,7 @@ func wantIdentity(t *testing.T, s *SignIn, groups string, want error) {
 func TestASignInHasAnIdleAndAnAbsoluteLifetime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		newVisitor(t, &realm{version: "1"}).byPassword().after(time.Hour, 0, errIdle)
-		newVisitor(t, &realm{}).byPassword().after(blindLifetime, 0, errExpired)
+		newVisitor(t, &realm{}).byPassword().after(blindLifetime, 0, errBlind)
 
 		v := newVisitor(t, &realm{version: "1"}).byPassword()
 		stream := v.after(0, 0, nil)
