@@ -65,7 +65,14 @@ realm.sso.user-claim = preferred_username
 	provider := harness.Start(t, harness.Node(t, "signin/provider.mjs", providerAddr, accounts, "http://ops.test:"+front+"/.aclguard/callback"))
 	provider.AwaitPort(providerAddr)
 
-	t.Log(harness.Run(t, harness.Node(t, "signin/drive.mjs", front, port(hostile.URL), accounts, harness.RecorderA)))
+	// Chromium sends Sec-Fetch headers to 127.0.0.1, as it does over TLS, and none to a name over plain HTTP.
+	for _, c := range []struct{ story, host string }{
+		{"passwordWithoutScripts", "ops.test"}, {"hostilePagesChangeNothing", "ops.test"}, {"hostilePagesChangeNothing", "127.0.0.1"}, {"providerAcrossReplicas", "ops.test"},
+	} {
+		t.Run(c.story+" at "+c.host, func(t *testing.T) {
+			harness.Run(t, harness.Node(t, "signin/drive.mjs", c.story, c.host, front, port(hostile.URL), accounts, harness.RecorderA))
+		})
+	}
 
 	if calls := fmt.Sprint(jvm.Calls(t)); strings.Count(calls, "takeInt") != 5 || strings.Contains(calls, "takeLong") {
 		t.Errorf("the JVM ran %s", calls)

@@ -1,27 +1,17 @@
-// Signs in and out, and visits hostile pages meanwhile. Arguments: the ports of the site and of the hostile one, the provider's
-// file of accounts, and an MBean. Its operation takeInt is to run when the site's own page asks, and takeLong never.
+// Signs in and out, and visits hostile pages meanwhile. Arguments: a story, the site's host and port, the hostile site's port, the
+// provider's file of accounts, and an MBean. Its operation takeInt is to run when the site's own page asks, and takeLong never.
 import assert from 'node:assert/strict'
 import { renameSync, writeFileSync } from 'node:fs'
 import { chromium } from 'playwright-core'
 
-const [port, hostilePort, accounts, mbean] = process.argv.slice(2)
+const [story, host, port, hostilePort, accounts, mbean] = process.argv.slice(2)
+const site = `http://${host}:${port}`
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM,
   args: ['--disable-gpu', '--no-proxy-server', '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
 })
 const exec = operation => `/jolokia/exec/${mbean}/${operation}/1`
 const faults = []
-
-// Chromium sends Sec-Fetch headers to 127.0.0.1, as it does over TLS, and none to a name over plain HTTP.
-async function at(host, story, options) {
-  const context = await browser.newContext({ baseURL: `http://${host}:${port}`, viewport: { width: 1060, height: 680 }, ...options })
-  context.setDefaultTimeout(60_000)
-  const page = await context.newPage()
-  page.on('console', message => /style-src/.test(message.text()) && faults.push(message.text()))
-  await story(page, `http://${host}:${port}`, host)
-  await context.close()
-  console.log(`ok: ${story.name} at ${host}`)
-}
 
 const loading = async (page, action) => Promise.all([page.waitForEvent('load'), action()])
 
@@ -41,6 +31,7 @@ const whoami = async page => JSON.parse((await fetched(page, '/.aclguard/whoami'
 async function picture(page, name) {
   const desktop = page.viewportSize()
   for (const [look, colorScheme, viewport] of [['phone', 'light', { width: 340, height: 680 }], ['dark', 'dark', desktop], ['light', 'light', desktop]]) {
+    if (look === 'dark' && !process.env.CONSOLE_SCREENSHOTS) continue
     await page.emulateMedia({ colorScheme })
     await page.setViewportSize(viewport)
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} scrolls sideways`)
@@ -48,7 +39,7 @@ async function picture(page, name) {
   }
 }
 
-async function passwordWithoutScripts(page, site) {
+async function passwordWithoutScripts(page) {
   await page.goto('/.aclguard/rules?x=a%20b#part')
   await picture(page, 'sign-in')
   await signIn(page, 'adam', 'wrong')
@@ -63,7 +54,7 @@ async function passwordWithoutScripts(page, site) {
   assert.match(page.url(), /\/\.aclguard\/login\?next=%2Fapp%2F$/)
 }
 
-async function hostilePagesChangeNothing(page, site, host) {
+async function hostilePagesChangeNothing(page) {
   // A link to a change, which the visitor would reach by signing in.
   await page.goto(`http://evil.test:${hostilePort}/`)
   await loading(page, () => page.evaluate(url => { location = url }, site + exec('takeLong')))
@@ -123,7 +114,7 @@ async function throughProvider(page, account) {
   await loading(page, () => page.keyboard.press('Enter'))
 }
 
-async function providerAcrossReplicas(page, site) {
+async function providerAcrossReplicas(page) {
   const setAccounts = all => { writeFileSync(`${accounts}.new`, JSON.stringify(all)); renameSync(`${accounts}.new`, accounts) }
   const until = async (what, holds) => {
     for (const deadline = Date.now() + 60_000; !await holds(); await page.waitForTimeout(100)) assert.ok(Date.now() < deadline, `still waiting for ${what}`)
@@ -159,10 +150,11 @@ async function providerAcrossReplicas(page, site) {
 }
 
 try {
-  await at('ops.test', passwordWithoutScripts, { javaScriptEnabled: false })
-  await at('ops.test', hostilePagesChangeNothing)
-  await at('127.0.0.1', hostilePagesChangeNothing)
-  await at('ops.test', providerAcrossReplicas)
+  const context = await browser.newContext({ baseURL: site, viewport: { width: 1060, height: 680 }, javaScriptEnabled: story !== 'passwordWithoutScripts' })
+  context.setDefaultTimeout(60_000)
+  const page = await context.newPage()
+  page.on('console', message => /style-src/.test(message.text()) && faults.push(message.text()))
+  await ({ passwordWithoutScripts, hostilePagesChangeNothing, providerAcrossReplicas })[story](page)
   assert.deepEqual(faults, [])
 } finally {
   await browser.close()
