@@ -31,6 +31,12 @@ func TestBrokerUnderFusesOwnFiles(t *testing.T) {
 	testBroker(t, etc, "auth/jmx.acl.org.apache.activemq.Broker._.Queue.cfg")
 }
 
+func TestNobodyBelowTheAdministratorsFindsASecretOnActiveMQ(t *testing.T) {
+	t.Parallel()
+	as := underDefaultPolicy(t, harness.StartPlantedBroker(t))
+	sweep{server: "activemq", as: as, roles: belowAdministrators, planted: strings.Fields("uri")}.run(t)
+}
+
 func testBroker(t *testing.T, etc, queueRules string) {
 	jvm := harness.StartJVM(t, harness.JVMOptions{Broker: true})
 	g := harness.Serve(t, etc, "--upstream", jvm.URL)

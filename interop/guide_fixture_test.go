@@ -63,6 +63,19 @@ func (g *guide) link(t *testing.T, target, name string) {
 	}
 }
 
+func (g *guide) linkAgent(t *testing.T) {
+	g.link(t, harness.MavenJars(t, "agent")[0], "jolokia-agent-jvm-2.6.0-javaagent.jar")
+}
+
+// serveForRoles adds a user for each role of a sweep to the folder etc, and runs the step that starts aclguard.
+func (g *guide) serveForRoles(t *testing.T, step string) (as func(role string) harness.Client) {
+	harness.Write(t, g.dir, harness.Files{"etc/users.properties": g.file(t, "etc/users.properties") + "\n" + sweepUsers})
+	g.start(t, step).AwaitPort(g.addr("8080"))
+	return func(role string) harness.Client {
+		return holding(&harness.Guard{URL: "http://" + g.addr("8080")}, role)
+	}
+}
+
 func (g *guide) shell(script string) *exec.Cmd {
 	cmd := exec.Command("bash", "-ec", script)
 	cmd.Dir, cmd.Env = g.dir, g.environ

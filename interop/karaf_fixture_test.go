@@ -19,11 +19,11 @@ type karaf struct {
 func startKaraf(t *testing.T) *karaf {
 	k := &karaf{guide: readGuide(t, "karaf-guide.md", 6, "8778")}
 	k.etc, k.ownEtc = filepath.Join(k.dir, "karaf", "etc"), filepath.Join(k.dir, "my-etc")
-	k.environ = append(k.environ, "EXTRA_JAVA_OPTS=-XX:+UseSerialGC -Djava.rmi.server.hostname=127.0.0.1")
+	k.environ = append(k.environ, "EXTRA_JAVA_OPTS=-XX:+UseSerialGC -Dlicence=s3cr3t-property -Djava.rmi.server.hostname=127.0.0.1")
 
 	// fetch.sh has done the first step.
 	k.link(t, harness.Cache("maven", "karaf", "apache-karaf-4.4.10.tar.gz"), "apache-karaf-4.4.10.tar.gz")
-	k.link(t, harness.MavenJars(t, "agent")[0], "jolokia-agent-jvm-2.6.0-javaagent.jar")
+	k.linkAgent(t)
 	k.run(t, k.steps[1])
 	k.useFreePorts(t)
 	k.run(t, "echo 'vic secret' | aclguard user add --etc my-etc --roles viewer vic") // in plain text, as Karaf ships

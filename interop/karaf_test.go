@@ -4,6 +4,8 @@ package interop
 
 import (
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -19,6 +21,7 @@ func TestKaraf(t *testing.T) {
 	k := startKaraf(t)
 	t.Run("the guide ends in a denial", k.wantDenial)
 	t.Run("never looser than Karaf's guard", k.compareGuards)
+	t.Run("sweep under the default policy", k.sweep)
 	t.Run("system bundles", k.keepSystemBundles)
 	t.Run("both folders reload", k.reloadBothFolders)
 	t.Run("aclguard's files in Karaf's etc", k.keepOwnFiles)
@@ -57,6 +60,33 @@ func (k *karaf) allows(t *testing.T, user, kind, mbean, member string) bool {
 	var allowed bool
 	k.as(user).Exec(t, "aclguard:area=jmx,name=aclguard,type=security", "canInvoke(java.lang.String,java.lang.String)", mbean, member).Decode(t, &allowed)
 	return allowed
+}
+
+func (k *karaf) sweep(t *testing.T) {
+	agent := k.agent()
+	agent.Exec(t, karafConfig, "setProperty", "shop", "licence", "s3cr3t-setting").Want(t, http.StatusOK)
+	agent.Exec(t, "org.apache.karaf:type=instance,name=root", "changeJavaOpts", "root", "-Dlicence=s3cr3t-instance").Want(t, http.StatusOK)
+	agent.Exec(t, karafBundles, "install(java.lang.String,boolean)", "reference:file:"+k.plantedBundle(t), true).Want(t, http.StatusOK)
+	var states []string
+	agent.Get(t, "/search/osgi.core:type=serviceState,*").Entry(t).Decode(t, &states)
+	probes := [][]any{
+		{karafConfig, "listProperties", "shop"}, {karafConfig, "getProperty", "shop", "licence"},
+		{"org.apache.karaf:type=service,name=root", "getServices(boolean)", false},
+		{states[0], "listServices(java.lang.String,java.lang.String)", nil, "(licence=*)"},
+	}
+	sweep{server: "karaf", as: underDefaultPolicy(t, agent), roles: belowAdministrators, planted: strings.Fields("instance property service setting"), probes: probes}.run(t)
+}
+
+// plantedBundle returns the folder of an unpacked bundle.
+func (k *karaf) plantedBundle(t *testing.T) string {
+	api, _ := filepath.Glob(filepath.Join(k.dir, "karaf", "lib", "boot", "osgi.core-*.jar"))
+	classes, _, _ := strings.Cut(harness.Compile(t, "karafbundle", api...), ":")
+	dir := harness.Etc(t, harness.Files{"META-INF/MANIFEST.MF": "Bundle-ManifestVersion: 2\nBundle-SymbolicName: shop\n" +
+		"Bundle-Activator: karafbundle.Activator\nImport-Package: org.osgi.framework\n"})
+	if err := os.CopyFS(dir, os.DirFS(classes)); err != nil {
+		t.Fatal(err)
+	}
+	return dir
 }
 
 func (k *karaf) keepSystemBundles(t *testing.T) {

@@ -28,9 +28,26 @@ type sweep struct {
 
 var (
 	plantedSecret = regexp.MustCompile(`s3cr3t-(\w+)`)
+	echoedArgs    = regexp.MustCompile(`"arguments":\[[^\]]*\]`)
 	kindKey       = regexp.MustCompile(`[:,](?:type|j2eeType|service|component|subcomponent|destinationType|endpoint|connector)="?([^,"]*)`)
 	javaPackage   = regexp.MustCompile(`(?:\w+\.)+`)
 )
+
+// The default policy's tiers have more roles, but each line names a whole tier.
+var (
+	belowAdministrators = []string{"Monitor", "Deployer"}
+	sweepUsers          = usersNamedAfterRoles("Monitor", "Deployer", "Administrator")
+)
+
+// underDefaultPolicy starts aclguard before an agent, with a user for each role of a sweep.
+func underDefaultPolicy(t *testing.T, agent harness.Client) (as func(role string) harness.Client) {
+	flags := []string{"--upstream", agent.URL, "--audit-log", t.TempDir() + "/audit.log"}
+	if agent.User != "" {
+		flags = append(flags, "--upstream-user", agent.User, "--upstream-password-file", harness.Etc(t, harness.Files{"password": agent.Password})+"/password")
+	}
+	g := harness.Serve(t, harness.InitEtc(t, harness.Files{"users.properties": sweepUsers}), flags...)
+	return func(role string) harness.Client { return holding(g, role) }
+}
 
 type sweptMBean struct {
 	Attr       map[string]struct{ RW bool }
@@ -43,7 +60,7 @@ func (s sweep) run(t *testing.T) {
 	administrator := s.as("Administrator")
 	mbeans := listMBeans(t, administrator)
 	requests := s.requests(mbeans, listMBeans(t, s.as(s.roles[0])))
-	if found := findSecrets(t, administrator, requests); !slices.Equal(found, slices.Sorted(slices.Values(s.planted))) {
+	if found := slices.Sorted(maps.Keys(findSecrets(t, administrator, requests))); !slices.Equal(found, slices.Sorted(slices.Values(s.planted))) {
 		t.Errorf("an Administrator finds %q, want %q", found, s.planted)
 	}
 	kinds := map[string]bool{}
@@ -60,8 +77,8 @@ func (s sweep) run(t *testing.T) {
 				reviewed[call] = true
 			}
 		}
-		if found := findSecrets(t, s.as(role), requests); found != nil {
-			t.Errorf("a %s finds %q", role, found)
+		for secret, where := range findSecrets(t, s.as(role), requests) {
+			t.Errorf("a %s finds %q by %v", role, secret, where)
 		}
 		allowed := allowedCalls(t, s.as(role))
 		if calls := missingFrom(reviewed, allowed); calls != "" {
@@ -105,24 +122,27 @@ func listMBeans(t *testing.T, c harness.Client) map[string]sweptMBean {
 	return mbeans
 }
 
-func findSecrets(t *testing.T, c harness.Client, requests []harness.Request) []string {
-	seen := map[string]bool{}
+// findSecrets returns the requests that show each secret.
+func findSecrets(t *testing.T, c harness.Client, requests []harness.Request) map[string][]harness.Request {
+	seen := map[string][]harness.Request{}
 	var send func(bulk []harness.Request)
 	send = func(bulk []harness.Request) {
 		reply := c.Post(t, bulk)
-		for _, match := range plantedSecret.FindAllStringSubmatch(reply.Body, -1) {
-			seen[match[1]] = true
-		}
+		matches := plantedSecret.FindAllStringSubmatch(echoedArgs.ReplaceAllString(reply.Body, ""), -1)
 		// The agent writes invalid JSON for some values, and one of those costs its whole bulk.
-		if half := len(bulk) / 2; half > 0 && (reply.Code != http.StatusOK || strings.Contains(reply.Body, `"status":502`)) {
+		if half := len(bulk) / 2; half > 0 && (matches != nil || reply.Code != http.StatusOK || strings.Contains(reply.Body, `"status":502`)) {
 			send(bulk[:half])
 			send(bulk[half:])
+			return
+		}
+		for _, match := range matches {
+			seen[match[1]] = append(seen[match[1]], bulk[0])
 		}
 	}
 	for bulk := range slices.Chunk(requests, 200) {
 		send(bulk)
 	}
-	return slices.Sorted(maps.Keys(seen))
+	return seen
 }
 
 // allowedCalls returns "KIND operation(Type,Type)" and "KIND setAttribute" for what the caller may run with some arguments.

@@ -47,7 +47,7 @@ func Compile(t testing.TB, pkg string, jars ...string) string {
 	return classPath
 }
 
-// MavenJars returns one of the class paths that testdata/pom.xml fetches: "agent", "broker" or "client".
+// MavenJars returns one of the class paths that testdata/pom.xml fetches: "agent", "broker", "client" or "kafka".
 func MavenJars(t testing.TB, name string) []string {
 	t.Helper()
 	return glob(t, Cache("maven", name, "*.jar"))

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Only a shopping list: fetch.sh uses it to copy jars into three class paths. The harness compiles the fixtures. -->
+<!-- Only a shopping list: fetch.sh uses it to copy jars and archives into the cache. The harness compiles the fixtures. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>aclguard</groupId>
@@ -21,6 +21,19 @@
       <groupId>org.jolokia</groupId>
       <artifactId>jolokia-client-java</artifactId>
       <version>${jolokia.version}</version>
+    </dependency>
+    <!-- ActiveMQ's version. Kafka would bring an older one. -->
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-api</artifactId>
+      <version>2.0.20</version>
+    </dependency>
+    <!-- The scope keeps Kafka's libraries out of the other class paths. -->
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka_2.13</artifactId>
+      <version>4.1.1</version>
+      <scope>test</scope>
     </dependency>
   </dependencies>
 
@@ -101,8 +114,34 @@
             <phase>initialize</phase>
             <goals><goal>copy-dependencies</goal></goals>
             <configuration>
+              <includeScope>runtime</includeScope>
               <excludeGroupIds>org.jolokia</excludeGroupIds>
               <outputDirectory>broker</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>kafka</id>
+            <phase>initialize</phase>
+            <goals><goal>copy-dependencies</goal></goals>
+            <configuration>
+              <excludeGroupIds>org.jolokia,org.apache.activemq,org.fusesource,jakarta</excludeGroupIds>
+              <outputDirectory>kafka</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>tomcat</id>
+            <phase>initialize</phase>
+            <goals><goal>copy</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.apache.tomcat</groupId>
+                  <artifactId>tomcat</artifactId>
+                  <version>10.1.59</version>
+                  <type>tar.gz</type>
+                </artifactItem>
+              </artifactItems>
+              <outputDirectory>tomcat</outputDirectory>
             </configuration>
           </execution>
           <execution>

@@ -19,7 +19,7 @@ func (l *linter) checkOutdated() {
 	if l.hasShippedRoot() {
 		l.checkLookalikes("com.example:type=Any", "management:type=Bundles,group=any")
 		l.checkBrowsing()
-		l.checkTomcat()
+		l.checkSecrets()
 		l.checkWildFly()
 	}
 	if targets := l.routed("GET /api/v1/targets", "io.prometheus:"); targets != nil {
@@ -92,16 +92,31 @@ func (l *linter) checkBrowsing() {
 	}
 }
 
-// checkTomcat is for the default policy, which alone has the group "container".
-func (l *linter) checkTomcat() {
-	if !slices.ContainsFunc(l.Constraints, func(g *resource.Group) bool { return g.Name == "container" }) {
-		return
-	}
-	for _, call := range []acl.Call{operationOn(tomcatManager, "listSessionIds"), operationOn("Catalina:type=Server", "getShutdown")} {
-		if who, r := l.lowCallers(call, harm{}); who != nil {
-			l.outdated(Warning, place{r.File, r.Line}, "Tomcat's sessions and settings", "add the groups tomcat-calls and tomcat-settings to aclguard.resources.cfg",
-				"on Tomcat, %s lets %s call %s, which shows a secret", r.Key, who[0], call.Method)
-			return
+// secretReads show a secret. The first that a reader may make stands for its section.
+var secretReads = []struct{ section, mbean, method, fix string }{
+	{tomcatSection, tomcatManager, "listSessionIds", tomcatFix},
+	{tomcatSection, "Catalina:type=Server", "getShutdown", tomcatFix},
+	{tomcatSection, "Catalina:type=RequestProcessor,worker=http,name=HttpRequest1", "getCurrentUri", tomcatFix},
+	{"Karaf's instances and services", "org.apache.karaf:type=instance,name=root", "getJavaOpts", "mark Karaf's settings as sensitive in aclguard.resources.cfg"},
+	{"Settings of libraries", "org.apache.camel:type=context,context=any,name=any", "getGlobalOption", "add the groups library-settings and setting-calls to aclguard.resources.cfg"},
+}
+
+const (
+	tomcatSection = "Tomcat's sessions and settings"
+	tomcatFix     = "add the groups whose names start with tomcat- to aclguard.resources.cfg"
+)
+
+func (l *linter) checkSecrets() {
+	reported := map[string]bool{}
+	for _, read := range secretReads {
+		for _, role := range append(slices.Clip(lowRoles), "VIEW_RESOURCE") {
+			d := l.Policy.Decide(acl.Subject{Roles: []string{role}}, operationOn(read.mbean, read.method))
+			// WildFly's Auditor is meant to read what is sensitive.
+			if d.Allowed && !reported[read.section] && role != "Auditor" {
+				reported[read.section] = true
+				l.outdated(Warning, place{d.Rule.File, d.Rule.Line}, read.section, read.fix,
+					"%s lets %s call %s on %s, which shows a secret", d.Rule.Key, role, read.method, read.mbean)
+			}
 		}
 	}
 }
