@@ -15,6 +15,8 @@ func TestEveryPolicyForMBeansKeepsTheSameSecrets(t *testing.T) {
 		callsOn("Catalina:type=Manager,host=localhost,context=/", "listSessionIds", "getSessionAttribute id card", "getsessionIdsFull="),
 		callsOn("Tomcat:j2eeType=Servlet,name=files", "getInitParameter licence", "findInitParameter licence"),
 		callsOn("Catalina:type=ProtocolHandler,port=8009", "getProperty secret"),
+		callsOn("Catalina:type=Engine", "getmanagedResource=", "getrealm="),
+		callsOn("Tomcat:j2eeType=WebModule,name=//localhost/", "getmanager=", "getloader="),
 		callsOn("Catalina:type=Server", "getshutdown="),
 		callsOn("Catalina:type=Environment,resourcetype=Global,name=licence", "getvalue="),
 		callsOn("Catalina:type=RequestProcessor,worker=http,name=HttpRequest1", "getcurrentUri=", "getcurrentQueryString=", "getmaxRequestUri="),
