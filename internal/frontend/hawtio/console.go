@@ -61,7 +61,7 @@ func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case name == logoutPath && r.Method == http.MethodGet:
 		c.logOut(w, r)
 	case !jolokia.Protocol.Admit(&session.Evaluator, mount).Allowed:
-		refuse(http.StatusForbidden, "user %q may not use this console (hawtio.roles); %s lists what they may", session.Identity().User, netutil.FrontOf(r).Prefix+"/")
+		refuse(http.StatusForbidden, "user %q may not use this console (hawtio.roles); to log out, open %s", session.Identity().User, c.home(r)+logoutPath)
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		refuse(http.StatusForbidden, "%.20s %.200q is closed: only the console's agent takes more than GET and HEAD", r.Method, r.URL.Path)
 	case answer != nil:

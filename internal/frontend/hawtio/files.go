@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -23,6 +24,8 @@ var (
 	conditions = []string{"If-Modified-Since", "If-None-Match"}
 	// fileHeaders are all that a caller learns of its answer. Its cookies, redirects and HSTS are about another site.
 	fileHeaders = []string{"Content-Type", "Content-Length", "Content-Encoding", "Content-Security-Policy", "Last-Modified", "Etag"}
+	// hashedName fits a file that gets a new name with each change. The Artemis console has some 150.
+	hashedName = regexp.MustCompile(`^static/.*\.[0-9a-f]{8,}\.`)
 )
 
 // get asks the console for a file, with a request that is built here.
@@ -100,7 +103,9 @@ func (c *console) serveFile(w http.ResponseWriter, r *http.Request, name string)
 		for _, name := range fileHeaders {
 			w.Header()[name] = res.Header[name] // a nil Content-Type is not guessed
 		}
-		w.Header().Set("Cache-Control", "private, no-cache")
+		if w.Header().Set("Cache-Control", "private, no-cache"); hashedName.MatchString(name) {
+			w.Header().Set("Cache-Control", "private, max-age=86400")
+		}
 		w.WriteHeader(res.StatusCode)
 		if r.Method == http.MethodHead || res.StatusCode == http.StatusNotModified {
 			return
