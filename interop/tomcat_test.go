@@ -24,8 +24,10 @@ func TestTomcat(t *testing.T) {
 	if err := os.CopyFS(filepath.Join(g.dir, "tomcat", "webapps"), os.DirFS(harness.Testdata("tomcat"))); err != nil {
 		t.Fatal(err)
 	}
+	// Without a timeout, the request that is held lasts as long as the sweep.
+	settings := strings.NewReplacer(`"SHUTDOWN"`, `"s3cr3t-shutdown"`, `connectionTimeout="20000"`, `connectionTimeout="-1"`)
 	harness.Write(t, g.dir, harness.Files{
-		"tomcat/conf/server.xml":       strings.Replace(g.file(t, "tomcat/conf/server.xml"), `"SHUTDOWN"`, `"s3cr3t-shutdown"`, 1),
+		"tomcat/conf/server.xml":       settings.Replace(g.file(t, "tomcat/conf/server.xml")),
 		"tomcat/conf/tomcat-users.xml": `<tomcat-users><user username="tom" password="s3cr3t-user" roles="manager-gui"/></tomcat-users>`,
 	})
 	g.environ = append(g.environ, "JAVA_OPTS=-Xmx256m -XX:+UseSerialGC")
