@@ -146,8 +146,8 @@ func TestACookieFollowsItsLDAPAccount(t *testing.T) {
 }
 
 func TestNoCookieForGroupsThatOnlyTheUserMayRead(t *testing.T) {
-	directory := newSlapd(t, "access to attrs=memberOf by self read", "access to * by * read")
-	files := ldapFiles(directory.ca, "ldaps://"+directory.secure, "")
+	directory := newSlapd(t, "access to attrs=member by users read", "access to * by * read")
+	files := ldapFiles(directory.ca, "ldaps://"+directory.secure, "realm.corp.group-base = ou=groups,o=example\n")
 	files["aclguard.cfg"] = regexp.MustCompile(`realm.corp.bind-.*\n`).ReplaceAllString(files["aclguard.cfg"], "")
 	b := startRealmBench(t, files)
 	b.wantViewer(t, b.Jolokia("intern", "intern-s3cr3t"))
