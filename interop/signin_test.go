@@ -152,7 +152,7 @@ func TestNoCookieForGroupsThatOnlyTheUserMayRead(t *testing.T) {
 	b := startRealmBench(t, files)
 	b.wantViewer(t, b.Jolokia("intern", "intern-s3cr3t"))
 	if reply := b.postSignIn(t, "intern", "intern-s3cr3t"); reply.Code != http.StatusServiceUnavailable || reply.Header.Get("Set-Cookie") != "" {
-		t.Errorf("HTTP %d %v", reply.Code, reply.Header)
+		t.Fatalf("HTTP %d %v", reply.Code, reply.Header)
 	}
 	b.wantLog(t, "set bind-dn")
 }

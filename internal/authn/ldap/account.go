@@ -77,10 +77,10 @@ func (d *Directory) Open(ctx context.Context, user, password string) (authn.Acco
 }
 
 func seesAllGroups(anonymous, own authn.Account) bool {
-	all := func(a authn.Account) []string {
-		return slices.Sorted(slices.Values(slices.Concat(a.Identity.Groups, a.Identity.ExcludeOnlyGroups)))
+	same := func(a, b []string) bool {
+		return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 	}
-	return slices.Equal(all(anonymous), all(own))
+	return same(anonymous.Identity.Groups, own.Identity.Groups) && same(anonymous.Identity.ExcludeOnlyGroups, own.Identity.ExcludeOnlyGroups)
 }
 
 // Reread finds an account and its groups without its password.
