@@ -109,8 +109,9 @@ func startWildFly(t testing.TB) *WildFly {
 		"-Djboss.modules.system.pkgs=org.jboss.byteman", "-Djboss.node.name=interop",
 		"-Dorg.jboss.boot.log.file=" + filepath.Join(w.Base, "log", "server.log"),
 		"-Dlogging.configuration=file:" + filepath.Join(configuration, "logging.properties"),
+		// An agent that is not lazy may create the MBean server before WildFly can, and then sees no jboss.as.
 		"-javaagent:" + MavenJars(t, "agent")[0] + "=host=127.0.0.1,port=" + port("agent") +
-			",discoveryEnabled=false,executor=cached,user=" + WildFlyAccount + ",password=" + WildFlyPassword,
+			",lazy=true,discoveryEnabled=false,executor=cached,user=" + WildFlyAccount + ",password=" + WildFlyPassword,
 		"-jar", filepath.Join(home, "jboss-modules.jar"), "-mp", filepath.Join(home, "modules"), "org.jboss.as.standalone",
 		"-Djboss.home.dir=" + home, "-Djboss.server.base.dir=" + w.Base, "-c", "standalone-full.xml"})...))
 	started := false
