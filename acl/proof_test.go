@@ -80,7 +80,7 @@ func TestGettersThatAreScreenedDifferentlyAreNotProvedTogether(t *testing.T) {
 
 // A selector that the proof does not know could hold some matches of a pattern unseen.
 func TestTheProofKnowsEverySelector(t *testing.T) {
-	known := strings.Fields("Name File Line Upstreams MBeans Attributes Operations Values ValuesPattern Names Marks Address Read Write Only Guess")
+	known := strings.Fields("Name File Line Upstreams MBeans Attributes Operations Values ValuesPattern Names Marks Addresses Except Address Read Write Only Guess")
 	for field := range reflect.TypeFor[resource.Group]().Fields() {
 		if field.IsExported() && !slices.Contains(known, field.Name) {
 			t.Errorf("if %s looks at an MBean's name, Group.Divides must too; then list it here", field.Name)

@@ -120,6 +120,12 @@ func selectorsOf(g *resource.Group) string {
 			selectors = append(selectors, [...]string{"upstreams ", "mbeans ", "attributes ", "operations "}[i]+list(items))
 		}
 	}
+	if g.Addresses != nil {
+		selectors = append(selectors, "addresses "+list(g.Addresses.Texts()))
+	}
+	if g.Except != nil {
+		selectors = append(selectors, "not "+list(g.Except.Texts()))
+	}
 	if g.Marks != nil {
 		selectors = append(selectors, "marks "+list(g.Marks.Words))
 	}

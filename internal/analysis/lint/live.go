@@ -40,6 +40,10 @@ func (l *linter) checkLive() {
 		if err != nil {
 			continue
 		}
+		if l.WildFly.LacksSubsystem(&name) {
+			l.warn(notOnTheServer, top(wildfly.File), "the file says nothing of %s, so only names tell what is sensitive there", m.Name.Text).
+				fix("write it again from this server with aclguard import wildfly")
+		}
 		path, _ := pidindex.Paths(name)
 		for _, candidate := range path.Candidates(false) {
 			pids[candidate.PID] = true

@@ -13,7 +13,8 @@ import (
 )
 
 // wildFlyResources returns resources of the policies' models, each with the methods that are the first of their kind:
-// with the same files, groups, rules and declarations. A model has thousands of members, and few such kinds.
+// with the same files, groups, rules and declarations. A model has thousands of members, and few such kinds. The addresses
+// that groups name come last.
 func (s *Space) wildFlyResources() (targets []Target) {
 	seen := map[string]bool{}
 	isNew := func(key ...any) bool {
@@ -36,6 +37,17 @@ func (s *Space) wildFlyResources() (targets []Target) {
 			}
 			if t.methods = methods; methods != nil {
 				targets = append(targets, t)
+			}
+		}
+	}
+	for _, g := range s.groups.all {
+		for _, pattern := range slices.Concat(g.Addresses, g.Except) {
+			var address dmr.Address
+			for _, e := range pattern {
+				address = address.Child(e.Type, longInstance(e.Name))
+			}
+			if isNew(address) {
+				targets = append(targets, s.MBean(address.MBean()))
 			}
 		}
 	}

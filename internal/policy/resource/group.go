@@ -27,8 +27,10 @@ type Group struct {
 	Values     *regex.Regexp
 	// ValuesPattern is Values as written.
 	ValuesPattern string
-	Marks         *MarkSelector
-	Names         *names.Selector
+	// Addresses and Except are WildFly's resources that the group is limited to, and that it leaves out.
+	Addresses, Except Addresses
+	Marks             *MarkSelector
+	Names             *names.Selector
 
 	// These are Upstreams, Operations and Attributes, made ready for matching.
 	upstreams, operations nameSelector
@@ -92,6 +94,9 @@ func (g *Group) FitIgnoringContent(p *Place) Fit {
 	default:
 		fit = min(fit, g.mbeanFit(p.MBean))
 	}
+	if (g.Addresses != nil || g.Except != nil) && fit != Outside {
+		fit = min(fit, g.addressFit(p))
+	}
 	if g.Marks != nil && fit != Outside {
 		fit = min(fit, g.Marks.fit(p))
 	}
@@ -122,7 +127,7 @@ func (s *nameSelector) fit(name string) Fit {
 
 // MayHold reports whether any call on an MBean can be in the group.
 func (g *Group) MayHold(name *objectname.Name) bool {
-	if g.Marks != nil && !wildfly.IsFacade(name) {
+	if (g.Marks != nil || g.Addresses != nil) && !wildfly.IsFacade(name) {
 		return false
 	}
 	return (g.MBeans == nil || g.mbeanFit(name) != Outside) && (g.Names == nil || g.Names.Declared.KindOf(name) != nil)

@@ -134,6 +134,9 @@ func (g Group) SelectingAs(other *Group) *Group {
 	if other.Names != nil {
 		g.Names = other.Names
 	}
+	if other.Addresses != nil {
+		g.Addresses, g.Except = other.Addresses, other.Except
+	}
 	if other.Marks != nil {
 		g.Marks = other.Marks
 	}

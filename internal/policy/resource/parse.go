@@ -15,7 +15,7 @@ import (
 	"github.com/aclguard/aclguard/internal/properties"
 )
 
-var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "names", "marks", "address", "read", "write", "only"}
+var settings = []string{"upstreams", "mbeans", "attributes", "operations", "values", "names", "marks", "addresses", "except", "address", "read", "write", "only"}
 
 // StrictReadsKey is the one key that belongs to no group. With it, get*, is* and list* are not enough for a Lookalike.
 const StrictReadsKey = "strict-read-wildcards"
@@ -90,6 +90,10 @@ func (g *Group) set(setting string, e properties.Entry, tiers rule.Tiers, declar
 		var patterns []string
 		patterns, err = selectorList(e.Value)
 		g.Names = names.NewSelector(patterns, declared)
+	case "addresses":
+		g.Addresses, err = parseAddresses(e.Value)
+	case "except":
+		g.Except, err = parseAddresses(e.Value)
 	case "marks":
 		g.Marks, err = newMarkSelector(e.Value)
 	case "mbeans":
@@ -194,7 +198,7 @@ func checkSelectors(groups []*Group) error {
 
 // HasSelector reports whether the group selects anything.
 func (g *Group) HasSelector() bool {
-	return g.Upstreams != nil || g.MBeans != nil || g.Attributes != nil || g.Operations != nil || g.Values != nil || g.Marks != nil || g.Names != nil
+	return g.Upstreams != nil || g.MBeans != nil || g.Attributes != nil || g.Operations != nil || g.Values != nil || g.Marks != nil || g.Addresses != nil || g.Names != nil
 }
 
 // Constraints returns the group's address, read, write and only rules.

@@ -12,7 +12,7 @@ import (
 func (g *Group) Divides(upstream string, pattern *objectname.Name) bool {
 	if g.Upstreams != nil && g.upstreams.fit(upstream) == Outside {
 		return false
-	} else if g.Marks != nil {
+	} else if g.Marks != nil || g.Addresses != nil || g.Except != nil && wildfly.IsFacade(pattern) {
 		return wildfly.IsFacade(pattern)
 	}
 	mayHoldSome := slices.ContainsFunc(g.folded, func(own objectname.Name) bool { return own.MayCoverFold(pattern) })

@@ -123,6 +123,11 @@ func (m *Model) find(name *objectname.Name) resource {
 	return found
 }
 
+// LacksSubsystem reports whether an MBean is a subsystem of which the model says nothing. Each has at least its add.
+func (m *Model) LacksSubsystem(name *objectname.Name) bool {
+	return m != nil && name.Domain == dmr.Domain && len(name.Properties) == 1 && name.Properties[0].Key == "subsystem" && m.find(name).node == nil
+}
+
 // findInAnyOrder is for a name whose keys may have been sorted. It grants only by a match of all of them.
 func (m *Model) findInAnyOrder(address dmr.Address, inOrder Marks) resource {
 	found := resource{m.root, m.root.marks}
