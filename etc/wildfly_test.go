@@ -95,6 +95,10 @@ func TestWildFlyScopedRoles(t *testing.T) {
 			{"group only, read", "h y y", on(read, "b-main")},
 			{"group only, deploy", "h y n", on(deploy, "b-main")},
 			{"neither", "h h y", on(read, "b-other")},
+			{"another host", "h y y", on("jboss.as:host=secondary getname=", "domain-controller")},
+			{"the group's server on another host", "h y y", on("jboss.as:host=secondary,server-config=server-two getgroup=", "domain-controller")},
+			{"another group's server there", "h h y", on("jboss.as:host=secondary,server=other,socket-binding-group=full-sockets getname=", "domain-controller")},
+			{"a virtual host of the same name", "n n n", on("jboss.as:profile=full,subsystem=undertow,server=s,host=primary remove", "domain-controller")},
 			{"domain, read", "y y y", on(read, "domain-controller")},
 			{"domain, write", "n n n", slices.Concat(on(configure, "domain-controller"), on(deploy, "domain-controller"))},
 		})
