@@ -196,11 +196,16 @@ func (p *Policy) decideOnWildFly(s *Subject, c Call) Decision {
 	for _, implied := range p.impliedBy(&c) {
 		q := question{Call: &implied.Call}
 		if other := p.judge(s, q, p.needs(nil, q)); !other.Allowed {
-			other.Hidden, other.Reason = false, implied.reason(other.Reason)
-			return other
+			return implied.denial(other)
 		}
 	}
 	return d
+}
+
+// denial does not hide the call that was made, which the caller can see.
+func (c *impliedCall) denial(own Decision) Decision {
+	own.Hidden, own.Reason = false, c.reason(own.Reason)
+	return own
 }
 
 func (c *impliedCall) reason(own string) string {
@@ -213,8 +218,7 @@ func (p *Policy) canAddFixedChild(s *Subject, c Call, d Decision) Decision {
 	for _, implied := range p.impliedBy(&c) {
 		if q := (question{Call: &implied.Call, possibly: true}); implied.Method == "add" && implied.Target.t != nil {
 			if other := p.judge(s, q, p.needs(nil, q)); !other.Allowed {
-				other.Hidden, other.Reason = false, implied.reason(other.Reason)
-				return other
+				return implied.denial(other)
 			}
 		}
 	}
@@ -225,9 +229,12 @@ func (p *Policy) canAddFixedChild(s *Subject, c Call, d Decision) Decision {
 func (p *Policy) explainOnWildFly(s Subject, c Call) Explanation {
 	c = c.withExpressionsUnknown()
 	e := p.explain(s, c)
-	e.Decision = p.decideOnWildFly(&s, c)
 	for _, implied := range p.impliedBy(&c) {
-		for _, r := range p.explain(s, implied.Call).Requirements {
+		other := p.explain(s, implied.Call)
+		if e.Allowed && !other.Allowed {
+			e.Decision = implied.denial(other.Decision)
+		}
+		for _, r := range other.Requirements {
 			if !slices.ContainsFunc(e.Requirements, func(known Requirement) bool { return known.Met == r.Met && slices.Equal(known.Rules, r.Rules) }) {
 				r.Reason = implied.reason(r.Reason)
 				e.Requirements = append(e.Requirements, r)
