@@ -107,7 +107,7 @@ func (b *browser) wantUser(user string) {
 
 func (b *browser) wantEnded() {
 	b.t.Helper()
-	if challenge := b.get(whoamiPath).want(b.t, http.StatusUnauthorized, "").Header.Get("WWW-Authenticate"); challenge != "" {
+	if challenge := b.get(whoamiPath, "User-Agent", "Mozilla/5.0").want(b.t, http.StatusUnauthorized, "").Header.Get("WWW-Authenticate"); challenge != "" {
 		b.t.Errorf("the challenge %s would raise a prompt over the page", challenge)
 	}
 }

@@ -76,7 +76,7 @@ func TestTwoServersOnOneHostKeepTheirOwnSignIns(t *testing.T) {
 	t.Parallel()
 	one := signInSite(t, nil).signedIn(t, "vera")
 	other := one.at(signInSite(t, nil))
-	if other.get(whoamiPath).want(t, http.StatusUnauthorized, "").Header.Get("WWW-Authenticate") == "" {
+	if other.get(whoamiPath, "User-Agent", "Mozilla/5.0").want(t, http.StatusUnauthorized, "").Header.Get("WWW-Authenticate") == "" {
 		t.Error("a neighbour's cookie withholds the challenge")
 	}
 	other.signIn("adam", "secret")

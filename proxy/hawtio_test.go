@@ -253,6 +253,19 @@ func TestConsoleLogsOutOfTheSignIn(t *testing.T) {
 	serve(t, nil, c.settings("sign-in", "false")).get(t, logout).want(t, 200, "close it")
 }
 
+func TestConsoleLogsOutInABrowserThatSendsNoReferer(t *testing.T) {
+	b := serve(t, nil, newFakeConsole(t).settings()).signedIn(t, "vera")
+	for _, next := range []string{"/console/auth/logout", "/console/auth/%6Cogout?x", "/console/auth%2Flogout"} {
+		form := url.Values{"user": {"vera"}, "password": {"secret"}, "next": {next}}
+		if to := b.post(loginPath, form, "Origin", b.site.url).Header.Get("Location"); to != "/console/" {
+			t.Errorf("%s leads to %s", next, to)
+		}
+	}
+	stolen := b.copy()
+	b.get("/console/auth/logout", append([]string{"Sec-Fetch-Site", "same-origin"}, navigation...)...).want(t, 302, "")
+	stolen.wantEnded()
+}
+
 func TestConsoleIsToldTheIdleTimeout(t *testing.T) {
 	const question = "/console/auth/config/session-timeout?t=12"
 	site := serve(t, nil, newFakeConsole(t).settings("sign-in-idle-timeout", "10m"))

@@ -41,6 +41,19 @@ func TestOnlyABrowsersNavigationIsSentToSignIn(t *testing.T) {
 	site.browser(t).get("/app/state", slices.Concat(navigation, basic("vera", "secret"))...).want(t, http.StatusOK, "")
 }
 
+func TestAProgramWithAnEndedCookieGetsTheChallenge(t *testing.T) {
+	t.Parallel()
+	loggedOut := signInSite(t, nil).signedIn(t, "vera")
+	revoked := loggedOut.copy()
+	loggedOut.logOut()
+	for _, b := range []*browser{loggedOut, revoked} {
+		b.wantEnded()
+		if b.get("/state", "User-Agent", "Wget/1.25.0").want(t, http.StatusUnauthorized, "").Header.Get("WWW-Authenticate") == "" {
+			t.Errorf("no challenge with %s", b.cookieHeader())
+		}
+	}
+}
+
 func TestBrowsersGetTheChallengeWhenSignInIsOff(t *testing.T) {
 	t.Parallel()
 	b := signInSite(t, nil, "sign-in", "false").browser(t)
@@ -134,6 +147,25 @@ func TestAChangeThatRestsOnACookieMustProveItsSite(t *testing.T) {
 	b.get("/reset", "Referer", site.url+loginPath+"?next=/reset").want(t, http.StatusForbidden, "")
 	b.post("/.aclguard/api/check", nil).want(t, http.StatusForbidden, "cross-site")
 	b.get("/state", "Referer", "https://wiki.example/").want(t, http.StatusOK, "")
+}
+
+func TestTheSignInPageLendsItsSiteToNoChangeByOtherCredentials(t *testing.T) {
+	t.Parallel()
+	site := signInSite(t, files{
+		"reset.routes": "GET /reset -> mbean app:type=App reset()\n",
+		"aclguard.cfg": "realm.local.type = properties\nrealm.front.type = header\nrealm.front.peers = 127.0.0.1\n",
+	})
+	for _, credentials := range [][]string{basic("adam", "secret"), {"X-Forwarded-User", "fred"}} {
+		for _, path := range []string{loginPath, logoutPath} {
+			if page := site.browser(t).get(path+"?next=/reset", credentials...).want(t, http.StatusOK, "Continue"); strings.Contains(page.body, "reset") {
+				t.Errorf("%s leads a caller with %s on to a stranger's next", path, credentials[0])
+			}
+		}
+	}
+	// A browser may keep a password for the mount, and not send it to the sign-in page.
+	step := slices.Concat(navigation, basic("adam", "secret"), []string{"Sec-Fetch-Site", "same-origin"})
+	site.signedIn(t, "adam").get("/reset", step...).want(t, http.StatusForbidden, "")
+	site.browser(t).get("/reset", step...).want(t, http.StatusOK, "")
 }
 
 func TestAnAuthorizationHeaderCountsBeforeTheCookie(t *testing.T) {

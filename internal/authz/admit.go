@@ -121,7 +121,7 @@ func (e *Enforcer) failLogin(w http.ResponseWriter, r *http.Request, err error, 
 	case hasPage && r.Header["Authorization"] == nil && (r.Method == http.MethodGet || hasEnded) && signin.IsNavigation(r):
 		e.SendToSignIn(w, r, signin.Here(r))
 		return
-	case hasEnded: // a challenge would raise a password prompt over the page
+	case hasEnded && isFromBrowser(r): // a challenge would raise a password prompt over the page
 		text = "the sign-in has ended; load the page again"
 	default:
 		for _, challenge := range e.logins.Challenges() {

@@ -57,7 +57,8 @@ func (e *Enforcer) SendToSignIn(w http.ResponseWriter, r *http.Request, next str
 // SignOut ends the caller's sign-in and redirects to the sign-in page, which leads on to next. A request that does not
 // prove to come from this site is sent to a page that asks first. It needs OffersSignIn.
 func (e *Enforcer) SignOut(w http.ResponseWriter, r *http.Request, next string) {
-	if !(Origins{}).Vouch(r) {
+	// No next leads to a logout, so the browser's word is enough even without a Referer.
+	if r.Header.Get("Sec-Fetch-Site") != "same-origin" && !(Origins{}).Vouch(r) {
 		signin.Redirect(w, r, signin.Link(r, signin.LogoutPath, next))
 	} else if err := e.signIns.End(w, r); err != nil {
 		e.failLogin(w, r, err, false)

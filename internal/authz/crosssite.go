@@ -43,10 +43,13 @@ func (o Origins) Allows(origin string) bool { return slices.Contains(o.allowed, 
 // part, as a GET can be a change too. A request that shows no sign of a browser is not cross-site, unless it has the
 // cookie of a sign-in: that one must prove where it comes from.
 func (o Origins) IsCrossSite(r *http.Request) bool {
-	if r.Header["Authorization"] == nil && signin.HasCookie(r) {
-		return !o.Vouch(r)
+	switch {
+	case !signin.HasCookie(r):
+		return o.showsOtherSite(r)
+	case r.Header["Authorization"] != nil: // a browser adds a password that it keeps to the step after a sign-in too
+		return o.showsOtherSite(r) || signin.MayComeFromNext(r)
 	}
-	return o.showsOtherSite(r)
+	return !o.Vouch(r)
 }
 
 func (o Origins) showsOtherSite(r *http.Request) bool {
@@ -108,6 +111,11 @@ func isEmbedded(r *http.Request) bool {
 	accept := r.Header.Get("Accept")
 	return r.Method == http.MethodGet && strings.HasPrefix(r.UserAgent(), "Mozilla/") &&
 		slices.ContainsFunc(embeddedTypes, func(kind string) bool { return strings.HasPrefix(accept, kind) })
+}
+
+// isFromBrowser also holds for a program that poses as one.
+func isFromBrowser(r *http.Request) bool {
+	return strings.HasPrefix(r.UserAgent(), "Mozilla/") || r.Header["Sec-Fetch-Mode"] != nil
 }
 
 // originOf spells an origin as browsers do.

@@ -65,6 +65,10 @@ func (h *handler) render(w http.ResponseWriter, r *http.Request, status int, p p
 	prefix := netutil.FrontOf(r).Prefix
 	p.LoginURL, p.LogoutURL, p.Style = prefix+signin.LoginPath, prefix+signin.LogoutPath, template.CSS(style)
 	p.Next, p.TakesPasswords = cmp.Or(p.Next, nextOf(r)), h.enforcer.TakesPasswords()
+	if p.Caller != nil && !p.Caller.HasCookie {
+		// Only another site's link brings them here with a next, and without a cookie that step would pass for this site's own.
+		p.Next = prefix + "/"
+	}
 	for _, realm := range h.enforcer.Providers() {
 		p.Providers = append(p.Providers, provider{realm, signin.Link(r, signin.LoginPath, p.Next) + "&" + url.Values{realmParameter: {realm}}.Encode()})
 	}
