@@ -87,7 +87,8 @@ func (x *exchange) admit(w http.ResponseWriter, r *http.Request) (parsed, *refus
 	}
 	request, refused := x.parse(w, r)
 	if refused == nil && slices.ContainsFunc(request.entries, isChange) && x.origins.IsCrossSite(r) {
-		refused = refuse(http.StatusForbidden, "a change requested from another site is refused; if the site is yours, add its origin to cors-origins")
+		refused = refuse(http.StatusForbidden, "a change requested from another site is refused, and so is one that has a sign-in's cookie but no Origin; "+
+			"if the site is yours, add its origin to cors-origins")
 	}
 	return request, refused
 }
