@@ -296,9 +296,12 @@ func TestATeamHasItsOwnQueuesOnArtemis(t *testing.T) {
 		agent.Read(t, queue("orders.b"), "MessageCount").Want(t, 404)
 	})
 
-	t.Run("a queue on orders.# also gets what is sent to orders", func(t *testing.T) {
+	t.Run("orders.# is outside, as it also gets what is sent to orders", func(t *testing.T) {
 		do(agent, trying(broker, "updateAddress", "orders", "ANYCAST,MULTICAST"))
-		do(team, trying(broker, create, `{"name":"orders.copy","address":"orders.#","routing-type":"MULTICAST"}`, false))
+		copying := trying(broker, create, `{"name":"orders.copy","address":"orders.#","routing-type":"MULTICAST"}`, false)
+		wantNoEffect(t, g, teams, state, copying)
+		do(team, trying(broker, create, `{"name":"orders.eu.copy","address":"orders.eu.#","routing-type":"MULTICAST"}`, false))
+		do(agent, copying)
 		do(agent, sending(artemisAddress("orders"), nil))
 		wantNumber(t, agent, strings.Replace(artemisQueue("orders.#", "orders.copy"), "anycast", "multicast", 1), "MessageCount", 1)
 	})

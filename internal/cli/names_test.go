@@ -30,6 +30,8 @@ func TestToolsFollowNames(t *testing.T) {
 	want(1, "carries a name", "check", "--roles", "team", "mbean", broker, "destroyQueue", "billing")
 	want(0, "ALLOWED", "check", "--roles", "team", "mbean", broker, "createQueue(java.lang.String)", `{"name":"orders.a"}`)
 	want(1, "give the types", "check", "--roles", "team", "mbean", broker, "createQueue", `{"name":"orders.a"}`)
+	want(0, "ALLOWED", "check", "--roles", "team", "mbean", broker, "createAddress", "orders.eu.#", "MULTICAST")
+	want(1, "carries a name", "check", "--roles", "team", "mbean", broker, "createAddress", "orders.#", "MULTICAST")
 	want(0, "team", "who-can", "mbean", broker, "destroyQueue", "orders.a")
 	want(0, "destroyQueue", "who-can", "--roles", "team")
 	want(0, "removeAllMessages", "who-can", "--roles", "team")
