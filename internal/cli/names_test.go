@@ -32,6 +32,14 @@ func TestToolsFollowNames(t *testing.T) {
 	want(1, "give the types", "check", "--roles", "team", "mbean", broker, "createQueue", `{"name":"orders.a"}`)
 	want(0, "ALLOWED", "check", "--roles", "team", "mbean", broker, "createAddress", "orders.eu.#", "MULTICAST")
 	want(1, "carries a name", "check", "--roles", "team", "mbean", broker, "createAddress", "orders.#", "MULTICAST")
+	want(0, "ALLOWED", "check", "--roles", "team", "read", broker, "QueueNames")
+	for json, code := range map[string]int{`{"name":"orders.a"}`: 1, `{"name":"billing"}`: 0} {
+		file := filepath.Join(t.TempDir(), "policy.test")
+		if err := os.WriteFile(file, []byte("deny team mbean '"+broker+"' createQueue '"+json+"'"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		want(code, "passed", "test", file)
+	}
 	want(0, "team", "who-can", "mbean", broker, "destroyQueue", "orders.a")
 	want(0, "destroyQueue", "who-can", "--roles", "team")
 	want(0, "removeAllMessages", "who-can", "--roles", "team")

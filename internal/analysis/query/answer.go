@@ -13,6 +13,7 @@ import (
 	"github.com/aclguard/aclguard/internal/java/objectname"
 	"github.com/aclguard/aclguard/internal/policy/names"
 	"github.com/aclguard/aclguard/internal/routes"
+	"github.com/aclguard/aclguard/internal/store"
 )
 
 // Answer is the verdict on a request, with its reasoning.
@@ -143,10 +144,8 @@ func (a *Answer) addReadings(e *authz.Evaluator, p *part) {
 	if slices.ContainsFunc(a.Requirements, func(q acl.Requirement) bool { return q.Signature != nil }) {
 		a.note("No signature was given, so the call must pass under each one that the rules name, and under none of them.")
 	}
-	if set := e.Sets()[len(e.Sets())-1]; set.HasNames && a.Call.Signature == nil && !a.Allowed {
-		if mbean, err := objectname.Parse(a.Call.Target.String()); err == nil && set.Names.KindOf(&mbean).TellsOverloadsApart(a.Call.Method) {
-			a.note("No signature was given, and %s tells the overloads of %s apart. To settle it, give the types.", names.File, a.Call.Method)
-		}
+	if a.Call.Signature == nil && !a.Allowed && kindOf(e.Sets()[len(e.Sets())-1], a.Call).TellsOverloadsApart(a.Call.Method) {
+		a.note("No signature was given, and %s tells the overloads of %s apart. To settle it, give the types.", names.File, a.Call.Method)
 	}
 	other := *p
 	other.Calls = slices.Clone(p.Calls)
@@ -160,6 +159,15 @@ func (a *Answer) addReadings(e *authz.Evaluator, p *part) {
 			return
 		}
 	}
+}
+
+// kindOf returns what is declared about the names on a call's MBean, or nil if no group asks for that.
+func kindOf(set *store.Set, call acl.Call) *names.Kind {
+	mbean, err := objectname.Parse(call.Target.String())
+	if err != nil || !set.HasNames {
+		return nil
+	}
+	return set.Names.KindOf(&mbean)
 }
 
 func (a *Answer) note(format string, args ...any) {

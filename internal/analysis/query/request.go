@@ -79,6 +79,7 @@ func (s *Server) Readings(r Request) (readings []Request) {
 				for _, q := range s.Policy.Explain(acl.Subject{}, call).Requirements {
 					signatures = append(signatures, q.Signature)
 				}
+				signatures = append(signatures, kindOf(s.Set, call).Signatures(call.Method, len(call.Args))...)
 			}
 			for _, call.Signature = range signatures {
 				p.Calls = []acl.Call{call}

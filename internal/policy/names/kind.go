@@ -98,7 +98,7 @@ func (m *Member) MayBe(c *Call) bool {
 		count = len(c.Args)
 	}
 	switch {
-	case m.Method != c.Method:
+	case m.Method != c.Method && (count > 0 || !m.isGetterSpelt(c.Method)):
 		return false
 	case c.Signature == nil && c.AnyArguments && c.Args == nil:
 		return true
@@ -106,6 +106,13 @@ func (m *Member) MayBe(c *Call) bool {
 		return false
 	}
 	return c.Signature == nil || slices.Equal(c.Signature[:len(m.Signature)], m.Signature)
+}
+
+// isGetterSpelt reports whether method is the isX of the member's getX. A line about an attribute holds for both.
+func (m *Member) isGetterSpelt(method string) bool {
+	attribute, isBoolean := strings.CutPrefix(method, "is")
+	own, isGetter := strings.CutPrefix(m.Method, "get")
+	return isBoolean && isGetter && attribute == own
 }
 
 // CoversOverloads reports whether the member stands for every overload of its method.
@@ -123,4 +130,17 @@ func (m *Member) Arity() int {
 // TellsOverloadsApart reports whether the names in some calls of a method depend on its signature.
 func (k *Kind) TellsOverloadsApart(method string) bool {
 	return k != nil && slices.ContainsFunc(k.Members, func(m *Member) bool { return m.Method == method && len(m.Signature) > 0 })
+}
+
+// Signatures lists those that the lines name for a method with count arguments. A type that a line leaves open is "?".
+func (k *Kind) Signatures(method string, count int) (signatures [][]string) {
+	if k == nil {
+		return nil
+	}
+	for _, m := range k.Members {
+		if m.MayBe(&Call{Method: method, Args: make([]Arg, count)}) {
+			signatures = append(signatures, slices.Concat([]string{}, m.Signature, slices.Repeat([]string{"?"}, count-len(m.Signature))))
+		}
+	}
+	return signatures
 }
