@@ -157,7 +157,7 @@ func TestATeamHasItsOwnQueuesOnActiveMQ(t *testing.T) {
 				trying(queue("orders.a"), "copyMatchingMessagesTo(java.lang.String,java.lang.String,int)", "", name, 1))
 		}
 		wantNoEffect(t, g, teams, state, attempts...)
-		wantNoEffect(t, g, []string{"team", "bare"}, state, trying(broker, "browseQueue", "billing.eu"),
+		wantNoEffect(t, g, []string{"team", "bare"}, state, trying(broker, "browseQueue", "billing.eu"), trying(queue("orders.a"), "browseMessages()"),
 			trying(broker, "queryQueues", `{"name":"bill"}`, 1, 9), trying(broker, "queryQueues", `{"name":"none"}`, 1, 9))
 	})
 
