@@ -4,33 +4,24 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"sync/atomic"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authz"
 	"github.com/aclguard/aclguard/internal/frontend"
-	"github.com/aclguard/aclguard/internal/frontend/httpapi"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia"
+	"github.com/aclguard/aclguard/internal/frontend/static"
 	"github.com/aclguard/aclguard/internal/netutil"
-	"github.com/aclguard/aclguard/internal/upstream/cookies"
 )
 
 // console serves all of a mount but its agent. It expects the path below the mount.
 type console struct {
 	enforcer *authz.Enforcer
 	upstream frontend.Upstream
-	// checkBorders refuses a path that lies within another upstream's URL.
-	checkBorders func(method, target string) error
-	// signedIn keeps the sessions that aclguard's login opens, so that each file does not open another.
-	signedIn   http.RoundTripper
-	wantsLogin atomic.Bool
+	files    *static.Files
 }
 
 func newConsole(site frontend.Site, u frontend.Upstream) *console {
-	return &console{
-		enforcer: site.Enforcer, upstream: u, checkBorders: httpapi.Borders(u, site.Layout),
-		signedIn: cookies.Keep(u.Transport, func(string) bool { return true }),
-	}
+	return &console{enforcer: site.Enforcer, upstream: u, files: static.New(site, u)}
 }
 
 func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -68,7 +59,7 @@ func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		answer(c, w, r)
 	case isRoute(name):
 		c.servePage(w, r, http.StatusOK)
-	case isStatic(name) && c.checkBorders(http.MethodGet, r.URL.EscapedPath()) == nil:
+	case isStatic(name) && c.files.AreOwn(name):
 		c.serveFile(w, r, name)
 	case mayBeRoute(name) && strings.HasPrefix(r.Header.Get("Accept"), "text/html,application/xhtml"):
 		c.servePage(w, r, http.StatusNotFound) // a browser draws it all the same

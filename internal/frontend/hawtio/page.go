@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/html"
+
+	"github.com/aclguard/aclguard/internal/frontend/static"
 )
 
 const watchPath = "aclguard-watch.js"
@@ -19,7 +21,7 @@ var watchScript string
 func movePage(page []byte, console *url.URL, home string) []byte {
 	var out bytes.Buffer
 	base := `<base href="` + html.EscapeString(home) + `"/><script src="` + watchPath + `"></script>`
-	roots, isBased := []string{below(console, "/").EscapedPath()}, false
+	roots, isBased := []string{static.Below(console, "/").EscapedPath()}, false
 	for z := html.NewTokenizer(bytes.NewReader(page)); z.Next() != html.ErrorToken; {
 		raw := string(z.Raw())
 		tag := z.Token()

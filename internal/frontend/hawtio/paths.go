@@ -2,9 +2,10 @@ package hawtio
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/aclguard/aclguard/internal/frontend/static"
 )
 
 // These lists follow the web.xml and the AuthenticationConfiguration of Hawtio 4 and 5, and the Artemis console.
@@ -13,11 +14,7 @@ var (
 	rootFiles = []string{
 		"favicon.ico", "robots.txt", "hawtconfig.json", "artemisconfig.json", "remoteEntry.js", "json.worker.js", "editor.worker.js", "plugin",
 	}
-	staticFolders    = []string{"static", "css", "fonts", "img", "js"}
-	staticExtensions = []string{
-		".js", ".mjs", ".css", ".map", ".json", ".txt", ".md", ".wasm",
-		".png", ".svg", ".jpg", ".jpeg", ".gif", ".webp", ".avif", ".ico", ".woff", ".woff2", ".ttf", ".otf", ".eot",
-	}
+	staticFolders = []string{"static", "css", "fonts", "img", "js"}
 	// routes are the first segments of the pages that the console draws in the browser.
 	routes = []string{
 		"index.html", "artemis", "treeartemisJMX", "jmx", "camel", "runtime", "logs", "quartz", "springboot",
@@ -25,20 +22,9 @@ var (
 	}
 )
 
-// plainName leaves out all that a server may read as something else: parameters, escapes, dot segments, backslashes,
-// and the dots and blanks that Windows ignores.
-var plainName = regexp.MustCompile(`^[\pL\pN_@-](?:[\pL\pN_@~. -]*[\pL\pN_@-])?$`)
-
 // isStatic reports whether a path, decoded and without its first slash, may be fetched from the console.
 func isStatic(name string) bool {
-	if slices.Contains(rootFiles, name) {
-		return true
-	}
-	segments := strings.Split(name, "/")
-	return slices.Contains(staticFolders, segments[0]) && slices.Contains(staticExtensions, strings.ToLower(path.Ext(name))) &&
-		!slices.ContainsFunc(segments, func(segment string) bool {
-			return !plainName.MatchString(segment) || strings.EqualFold(segment, "WEB-INF") || strings.EqualFold(segment, "META-INF")
-		})
+	return slices.Contains(rootFiles, name) || slices.Contains(staticFolders, firstSegment(name)) && static.IsFile(name)
 }
 
 func firstSegment(name string) string {
@@ -58,6 +44,4 @@ func mayBeRoute(name string) bool {
 	return arePlainWords(name) && path.Ext(name) == "" && !slices.Contains(servlets, first) && !slices.Contains(staticFolders, first)
 }
 
-func arePlainWords(name string) bool {
-	return !slices.ContainsFunc(strings.Split(strings.TrimSuffix(name, "/"), "/"), func(segment string) bool { return !plainName.MatchString(segment) })
-}
+func arePlainWords(name string) bool { return static.IsPlain(strings.TrimSuffix(name, "/")) }

@@ -5,11 +5,11 @@
 package hawtio
 
 import (
-	"net/url"
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia"
+	"github.com/aclguard/aclguard/internal/frontend/static"
 )
 
 // Protocol is a Hawtio console's. It has no default mount, so a console is served at the path of its URL.
@@ -34,18 +34,10 @@ const agentPath = "/jolokia"
 func agentOf(u frontend.Upstream) frontend.Upstream {
 	u.Mount = strings.TrimSuffix(u.Mount, "/") + agentPath
 	if !strings.HasSuffix(strings.TrimRight(u.URL.Path, "/"), agentPath) {
-		u.URL = below(u.URL, agentPath)
+		u.URL = static.Below(u.URL, agentPath)
 	}
 	if !u.HasOrigin {
 		u.Transport = newOriginFinder(u.Transport, u.URL)
 	}
 	return u
-}
-
-// below returns the URL of a path within a console. The path starts with a slash, and has no escapes.
-func below(console *url.URL, path string) *url.URL {
-	return &url.URL{
-		Scheme: console.Scheme, Host: console.Host, Path: strings.TrimRight(console.Path, "/") + path,
-		RawPath: strings.TrimRight(console.EscapedPath(), "/") + (&url.URL{Path: path}).EscapedPath(),
-	}
 }
