@@ -1,7 +1,6 @@
 package acl
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,9 +15,6 @@ import (
 // isWildFlys reports whether the target is one of WildFly's resources.
 func (t Target) isWildFlys() bool { return t.t != nil && t.t.isWildFlys }
 
-// expressionDefault finds DEBUG in ${level:DEBUG}.
-var expressionDefault = regexp.MustCompile(`\$\{[^:{}]*:([^{}]*)\}`)
-
 // withExpressionsUnknown returns the call as WildFly takes it. Its server resolves ${...} in either domain.
 func (c Call) withExpressionsUnknown() Call {
 	isExpression := func(a Arg) bool { return strings.Contains(a.text, "${") }
@@ -28,7 +24,7 @@ func (c Call) withExpressionsUnknown() Call {
 	c.Args = slices.Clone(c.Args)
 	for i, a := range c.Args {
 		if isExpression(a) {
-			c.Args[i] = Unknown(a.text, expressionDefault.ReplaceAllString(a.text, "$1"))
+			c.Args[i] = Unknown(a.text, dmr.WithDefaults(a.text))
 		}
 	}
 	return c

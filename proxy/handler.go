@@ -37,7 +37,7 @@ func (s *Server) mainHandler() (http.Handler, error) {
 		s.onClose(client.CloseIdleConnections)
 		upstreams = append(upstreams, frontend.Upstream{
 			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client,
-			HasLogin: u.HasLogin(), HasOrigin: u.Origin != "", KeepsCookie: u.KeptCookies(), PlainList: u.PlainList,
+			HasLogin: u.HasLogin(), HasOrigin: u.Origin != "", KeepsCookie: u.KeptCookies(), SkipsRunAs: !u.RunAs, PlainList: u.PlainList,
 		})
 	}
 	endpoints, err := protocols.WithEmbedded(upstreams)

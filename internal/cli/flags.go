@@ -117,9 +117,14 @@ func (t *terminal) warn(locate func(string) string, warnings properties.Warnings
 	}
 }
 
-// connect returns the way to an upstream that is given by its URL, or by its name in aclguard.cfg.
-func (f *policyFlags) connect(term *terminal, nameOrURL string, timeout time.Duration) (frontend.Upstream, error) {
-	u, err := config.ReadUpstream(f.dir(term), term.environ, nameOrURL, protocols.Defaults())
+// connect returns the way to an upstream that is given by its URL, or by its name in aclguard.cfg. protocol, which may
+// be empty, is what a URL speaks unless the settings say otherwise.
+func (f *policyFlags) connect(term *terminal, nameOrURL, protocol string, timeout time.Duration) (frontend.Upstream, error) {
+	known := protocols.Defaults()
+	if config.IsURL(nameOrURL) && protocol != "" { // the first is the default
+		known = slices.Insert(known, 0, config.Protocol(protocols.Named(protocol).Defaults))
+	}
+	u, err := config.ReadUpstream(f.dir(term), term.environ, nameOrURL, known)
 	if err != nil {
 		return frontend.Upstream{}, err
 	}
@@ -133,7 +138,7 @@ func (f *policyFlags) connect(term *terminal, nameOrURL string, timeout time.Dur
 func (f *policyFlags) request(term *terminal, s *query.Server, words []string, nameOrURL string) (query.Request, error) {
 	const patience = 3 * time.Second
 	if config.IsURL(nameOrURL) {
-		agent, err := f.connect(term, nameOrURL, 0)
+		agent, err := f.connect(term, nameOrURL, query.ProtocolOf(strings.Join(words[:min(1, len(words))], "")), 0)
 		if err != nil {
 			return nil, err
 		}
@@ -145,7 +150,7 @@ func (f *policyFlags) request(term *terminal, s *query.Server, words []string, n
 	} else if !slices.Contains(s.Settings.Upstreams, nameOrURL) || !request.IsForAgent() {
 		return request, nil
 	}
-	agent, err := f.connect(term, nameOrURL, patience)
+	agent, err := f.connect(term, nameOrURL, "", patience)
 	if err == nil {
 		var certain query.Request
 		if certain, err = s.Parse(words, agent); !errors.Is(err, frontend.ErrNoAnswer) {

@@ -77,7 +77,7 @@ func askWildFly(term terminal, login wildFlyLogin, server, target string) (*wild
 	if info, err := os.Stat(target); err == nil && !info.IsDir() {
 		return nil, fmt.Errorf("%s is not a folder", target)
 	}
-	u, err := (&policyFlags{etc: target}).connect(&term, server, patience)
+	u, err := (&policyFlags{etc: target}).connect(&term, server, "wildfly", patience)
 	if err != nil {
 		return nil, err
 	}

@@ -90,7 +90,7 @@ func (c *lintCommand) inventory(term *terminal) ([]*agent.MBean, error) {
 	if c.upstream == "" {
 		return nil, nil
 	}
-	u, err := c.policy.connect(term, c.upstream, 0)
+	u, err := c.policy.connect(term, c.upstream, "", 0)
 	if err != nil {
 		return nil, err
 	}

@@ -125,6 +125,8 @@ var upstreamTable = table[Upstream]{
 		into(plain, func(u *Upstream) *string { return &u.ServerName })},
 	{"origin", "", "`ORIGIN` header to send, for an agent that insists on one",
 		into(origin, func(u *Upstream) *string { return &u.Origin })},
+	{"run-as", "true", "for wildfly: `true` also has the server enforce its own RBAC, by the caller's standard roles",
+		into(boolean, func(u *Upstream) *bool { return &u.RunAs })},
 	{"pass-cookies", "", "`LIST` of its cookies that callers get although aclguard signs in there, or * for all",
 		into(listOf(cookieName), func(u *Upstream) *[]string { return &u.PassCookies })},
 	{"plain-list", "false", "answer Jolokia's list in the agent's own shape, without the flags for Hawtio",

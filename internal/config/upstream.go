@@ -48,6 +48,7 @@ type Upstream struct {
 	Origin          string
 	Timeout         time.Duration
 	PassCookies     []string
+	RunAs           bool
 	PlainList       bool
 }
 

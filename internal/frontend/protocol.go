@@ -78,6 +78,8 @@ type Upstream struct {
 	HasLogin bool
 	// HasOrigin is set if the transport adds an Origin that the settings give.
 	HasOrigin bool
+	// SkipsRunAs is set if the upstream is not to be told the roles of each caller.
+	SkipsRunAs bool
 	// PlainList is set if Jolokia's list is to come without the flags for Hawtio.
 	PlainList bool
 	// KeepsCookie reports whether a cookie stays between aclguard and the upstream. If it is nil, none does.
@@ -117,6 +119,10 @@ type Request struct {
 	Refusal error
 	// Doubt says why Calls are several readings of one request, if they are.
 	Doubt string
+	// Joint, if not zero, says that so many of the first Calls are all made, and that only the rest are readings.
+	Joint int
+	// Notes say what else the handler would check, or leave out.
+	Notes []string
 	// Reordered are the MBean's names with their keys in other orders, if nobody has confirmed the given one.
 	Reordered []acl.Target
 }

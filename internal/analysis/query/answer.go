@@ -128,6 +128,7 @@ func (r Request) Ask(e *authz.Evaluator, refusal error) (a Answer) {
 		a.note("No upstream was named, so the call must be allowed on each of %s. This is the answer on %s.", strings.Join(upstreams, ", "), p.upstream)
 	}
 	a.addReadings(e, p)
+	a.Notes = append(a.Notes, p.Notes...)
 	return a
 }
 

@@ -71,6 +71,10 @@ func (s *Server) Readings(r Request) (readings []Request) {
 		if p.Route != nil || p.Refusal != nil {
 			readings = append(readings, Request{p})
 			continue
+		} else if p.Joint > 0 {
+			p.Calls = p.Calls[:p.Joint]
+			readings = append(readings, Request{p})
+			continue
 		}
 		for _, call := range p.Calls {
 			signatures := [][]string{call.Signature}
@@ -105,6 +109,14 @@ func (s *Server) ParseLine(line, upstream string) (Request, error) {
 		return nil, err
 	}
 	return s.Parse(calltext.WithoutDashes(words), frontend.Upstream{Name: upstream})
+}
+
+// ProtocolOf returns the name of the protocol that has a form of request, or "".
+func ProtocolOf(form string) string {
+	if p := protocolOf(form); p != nil {
+		return p.Name
+	}
+	return ""
 }
 
 func protocolOf(form string) *frontend.Protocol {

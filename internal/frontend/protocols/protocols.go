@@ -12,10 +12,11 @@ import (
 	"github.com/aclguard/aclguard/internal/frontend/hawtio"
 	"github.com/aclguard/aclguard/internal/frontend/httpapi"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia"
+	"github.com/aclguard/aclguard/internal/frontend/wildfly"
 )
 
 // All has the default first.
-var All = []frontend.Protocol{jolokia.Protocol, httpapi.Protocol, hawtio.Protocol}
+var All = []frontend.Protocol{jolokia.Protocol, httpapi.Protocol, hawtio.Protocol, wildfly.Protocol}
 
 // Named returns the protocol of that name, or else the default.
 func Named(name string) *frontend.Protocol {

@@ -3,6 +3,7 @@
 package dmr
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -177,4 +178,11 @@ func (n Node) Any(test func(Node) bool) bool {
 // IsExpression reports whether the server may replace some of n's text. It takes a string for an expression too.
 func (n Node) IsExpression() bool {
 	return n.Type == Expression || n.Type == String && strings.Contains(n.Text, "${")
+}
+
+var expressionDefault = regexp.MustCompile(`\$\{[^:{}]*:([^{}]*)\}`)
+
+// WithDefaults returns what an expression stands for while none of its properties is set: DEBUG for ${level:DEBUG}.
+func WithDefaults(expression string) string {
+	return expressionDefault.ReplaceAllString(expression, "$1")
 }
