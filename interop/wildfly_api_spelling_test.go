@@ -44,7 +44,7 @@ func (s speller) spell(n dmr.Node) spelledOperation {
 	if kind, isRead := map[string]string{"read-resource": "resource", "read-attribute": "attribute"}[n.Get("operation").Text]; isRead && s.IntN(3) == 0 {
 		return s.asGet(n, kind)
 	}
-	n = s.respell(n.With("address", s.address(n.Get("address"))))
+	n = s.respell(n.With("address", s.address(n.Get("address"), n.Get("operation").Text == "add")))
 	for range oneOf(s, 0, 0, 0, 1, 1, 3) {
 		other := cli(s.t, oneOf(s, ":read-attribute(name=name)", ":read-attribute(name=name)", "/subsystem=logging/logger=missing:read-resource"))
 		n = s.respell(compositeOf(oneOf(s, []dmr.Node{n}, []dmr.Node{n, other}, []dmr.Node{other, n})...))
@@ -84,11 +84,12 @@ func (s speller) respell(n dmr.Node) dmr.Node {
 	return n
 }
 
-func (s speller) address(plain dmr.Node) dmr.Node {
+// address gives no brackets to a new resource, whose capability WildFly would then keep for good.
+func (s speller) address(plain dmr.Node, isNew bool) dmr.Node {
 	spelt := dmr.Node{Type: oneOf(s, dmr.List, dmr.List, dmr.Object)}
 	for _, item := range plain.Members {
 		kind, name := item.Members[0].Key, item.Members[0].Node
-		if name.Text[0] != '[' {
+		if name.Text[0] != '[' && !isNew {
 			name = oneOf(s, name, name, name, dmr.Text("["+name.Text+"]"), dmr.Node{Type: dmr.Expression, Text: name.Text})
 		}
 		if spelt.Type == dmr.Object {

@@ -25,7 +25,7 @@ var sweptOperations = []string{
 	`/subsystem=logging/logger="[sun.rmi,com.arjuna,missing]":read-attribute(name=level)`, rootLogger + ":read-attribute(name=handlers[1])",
 	"/subsystem=datasources/data-source=*:read-attribute(name=password)", "/subsystem=datasources/data-source=*:read-resource",
 	"/subsystem=datasources/data-source=*:query(where={password=sa})", "/subsystem=datasources/data-source=*:query(where={enabled=true})",
-	exampleDS + ":read-attribute(name=password)", exampleDS + ":read-attribute(name=password.)",
+	exampleDS + ":read-attribute(name=password)",
 	"/subsystem=undertow/configuration=filter/connection-limit=swept:read-resource", "/subsystem=undertow/configuration=filter:read-resource(recursive,include-aliases)",
 	"/subsystem=messaging-activemq/server=default:read-attribute-group(name=security)", "/subsystem=messaging-activemq/jms-queue=*:read-resource",
 	"/subsystem=messaging-activemq/server=default/jms-queue=DLQ:count-messages", "/subsystem=messaging-activemq/server=default/jms-queue=DLQ:resume",

@@ -117,7 +117,9 @@ func (v *view) access(address dmr.Address, m mbean, access dmr.Node) dmr.Node {
 	if !v.sees(address) {
 		return dmr.Node{}.With("address", dmr.Bool(false))
 	}
-	access = narrowed(access, "write", func() bool { return v.mayChange(m) })
+	access = narrowed(access, "write", func() bool {
+		return v.mayChange(m) || m.kind.IsRuntime && slices.ContainsFunc(m.kind.Attributes, func(f *management.Field) bool { return f.IsWritable && v.mayWrite(m, f) })
+	})
 	if !v.mayRead(m) {
 		return narrowed(access, "read", func() bool { return false }).Without("attributes").Without("operations")
 	}
@@ -156,7 +158,7 @@ func (v *view) mayRun(address dmr.Address, m mbean, name string) bool {
 	case name == composite, isGlobal && method.IsReadOnly:
 		return true
 	case isGlobal:
-		return v.mayChange(m) || slices.ContainsFunc(m.kind.Attributes, func(f *management.Field) bool { return f.IsWritable && v.mayWrite(m, f) })
+		return v.mayChange(m)
 	case !v.couldInvoke(m.runs(dmr.CamelCase(name), method, dmr.Node{})):
 		return false
 	case name == "add":

@@ -81,13 +81,16 @@ func (x *exchange) answerError(err error) {
 	x.answer(status, response)
 }
 
+// forHAL fits a text to a box that escapes double quotes, and wraps no line.
+var forHAL = strings.NewReplacer(`"`, "'", " on "+dmr.Domain, "\n  on "+dmr.Domain)
+
 func (x *exchange) answerFailure(f *failure) {
 	status := http.StatusInternalServerError
 	if strings.HasPrefix(f.text, deniedCode) {
 		status = http.StatusForbidden
 	}
 	if f.detail != "" && x.isHAL() { // a program may compare the text with WildFly's, but a person needs the reason
-		f.text += " (aclguard: " + f.detail + ")"
+		f.text += "\n\naclguard: " + forHAL.Replace(f.detail) + "\n"
 	}
 	response, _ := f.response(x.operation)
 	x.answer(status, response)

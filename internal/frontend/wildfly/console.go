@@ -29,10 +29,6 @@ func (x *exchange) serveConsole(path string) error {
 			defer res.Body.Close()
 			x.files.Relay(w, r, name, res)
 		}
-	case path == "/logout" && x.session.HasCookie():
-		x.enforcer.SignOut(w, r, home)
-	case path == "/logout":
-		http.Error(w, "Your browser keeps this login until you close it.", http.StatusOK)
 	case path == "/oidc/wildfly-console", path == "/keycloak/adapter/wildfly-console", path == "/favicon.ico":
 		http.NotFound(w, r) // HAL asks whether it is to sign the user in itself
 	case path == "/health", path == "/metrics", strings.HasPrefix(path, "/health/"):

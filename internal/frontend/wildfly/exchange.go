@@ -195,6 +195,8 @@ func (b *job) deny(c call) error {
 	switch {
 	case !ok:
 		return b.denied("the decision took too long")
+	case !denied.Hidden && b.session.CanInvoke(c.Call):
+		return b.denied(denied.Error() + " with this value")
 	case !denied.Hidden:
 		return b.denied(denied.Error())
 	case b.attribute != "":

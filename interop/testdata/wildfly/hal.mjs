@@ -35,10 +35,6 @@ async function monitorGetsReadOnlyPages(page) {
   await page.goto(`${origin}/console/index.html#deployments`)
   await page.locator('#deployment-refresh').waitFor()
   assert.equal(await page.locator('#deployment-add-actions:visible').count(), 0)
-
-  await page.locator('#header-username').click()
-  await page.getByText('Logout').click()
-  await page.getByLabel('User name').waitFor()
 }
 
 async function deployerDeploys(page) {
@@ -54,9 +50,10 @@ async function maintainerIsRefusedDebug(page) {
   await (await openRootLogger(page)).click()
   await page.locator('#logging-root-logger-form-level-editing').selectOption('DEBUG', { force: true })
   await page.getByRole('button', { name: 'Save' }).click()
-  await page.locator('.toast-pf', { hasText: 'Details' }).getByText('Details').click()
+  // A toast goes away by itself, and the list of notifications does not.
+  await page.locator('.drawer-pf-notification', { hasText: 'Unable to execute' }).getByText('View').dispatchEvent('click')
   const message = page.locator('.modal:visible', { hasText: 'Permission denied' })
-  assert.match(await message.innerText(), /user "mia" may not call setlevel\(java.lang.String\) on jboss.as:subsystem=logging,root-logger=ROOT/)
+  assert.match(await message.innerText(), /user 'mia' may not call setlevel\(java.lang.String\)\s+on jboss.as:subsystem=logging,root-logger=ROOT with this value/)
   await page.screenshot({ path: picture, animations: 'disabled' })
 }
 

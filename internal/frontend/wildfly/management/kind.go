@@ -11,6 +11,8 @@ import (
 type Kind struct {
 	Pattern    dmr.Address
 	Attributes []*Field
+	// IsRuntime is set if such a resource is no part of the configuration.
+	IsRuntime  bool
 	byName     map[string]*Field
 	children   map[dmr.Element]bool // false for an alias
 	childTypes map[string]bool
@@ -36,6 +38,7 @@ type Method struct {
 
 func newKind(pattern dmr.Address, description, ownChildren, allChildren dmr.Node) *Kind {
 	k := &Kind{Pattern: pattern, Attributes: newFields(description.Get("attributes")), byName: map[string]*Field{}, children: map[dmr.Element]bool{}, childTypes: map[string]bool{}}
+	k.IsRuntime = description.Get("storage").Text == "runtime-only"
 	for _, a := range k.Attributes {
 		k.byName[a.Name] = a
 	}
