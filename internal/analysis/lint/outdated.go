@@ -98,16 +98,18 @@ var secretReads = []struct{ section, mbean, method, fix string }{
 	{tomcatSection, "Catalina:type=Server", "getShutdown", tomcatFix},
 	{tomcatSection, "Catalina:type=RequestProcessor,worker=http,name=HttpRequest1", "getCurrentUri", tomcatFix},
 	{"Karaf's instances and services", "org.apache.karaf:type=instance,name=root", "getJavaOpts", "mark Karaf's settings as sensitive in aclguard.resources.cfg"},
-	{"Settings of libraries", "org.apache.camel:type=context,context=any,name=any", "getGlobalOption", "add the groups library-settings and setting-calls to aclguard.resources.cfg"},
+	{librariesSection, "org.apache.camel:type=context,context=any,name=any", "getGlobalOption", "add the groups library-settings and setting-calls to aclguard.resources.cfg"},
 }
 
 const (
-	tomcatSection = "Tomcat's sessions and settings"
-	tomcatFix     = "add the groups whose names start with tomcat- to aclguard.resources.cfg"
+	librariesSection = "Settings of libraries"
+	tomcatSection    = "Tomcat's sessions and settings"
+	tomcatFix        = "add the groups whose names start with tomcat- to aclguard.resources.cfg"
 )
 
 func (l *linter) checkSecrets() {
-	reported := map[string]bool{}
+	// The default policy and those made from it, which alone have the group "container", never needed that step.
+	reported := map[string]bool{librariesSection: slices.ContainsFunc(l.Constraints, func(g *resource.Group) bool { return g.Name == "container" })}
 	for _, read := range secretReads {
 		for _, role := range append(slices.Clip(lowRoles), "VIEW_RESOURCE") {
 			d := l.Policy.Decide(acl.Subject{Roles: []string{role}}, operationOn(read.mbean, read.method))

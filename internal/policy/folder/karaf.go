@@ -27,7 +27,7 @@ func IsOwn(name string) bool {
 		base = meant
 		kind, _ = Classify(base)
 	}
-	return kind == Roles || kind == Resources || kind == Tiers || kind == WildFlyModel || kind == Routes || strings.EqualFold(base, SettingsFile)
+	return kind == Roles || kind == Resources || kind == Tiers || kind == Names || kind == WildFlyModel || kind == Routes || strings.EqualFold(base, SettingsFile)
 }
 
 func isRootACL(name string) bool {
