@@ -1,6 +1,7 @@
 package wildfly
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/aclguard/aclguard/internal/frontend/wildfly/management"
@@ -16,7 +17,12 @@ var onDeployments = map[string][][2]string{
 
 // planDeployment adds what a change needs because of the deployments and the content that it names.
 func (p *planner) planDeployment(s *step) error {
-	for _, acts := range onDeployments[s.name] {
+	equivalents, content := onDeployments[s.name], s.parameters.Get("content")
+	if s.name == "replace-deployment" && (content.IsDefined() || s.parameters.Get("runtime-name").IsDefined() || len(s.address) > 0) {
+		// It then adds the new deployment, or changes it. A server group needs no content for that.
+		equivalents = append(slices.Clip(equivalents), [2]string{"name", "add"})
+	}
+	for _, acts := range equivalents {
 		name, err := s.text(acts[0])
 		if err != nil {
 			return err
@@ -27,7 +33,7 @@ func (p *planner) planDeployment(s *step) error {
 		}
 		same := &operation{name: acts[1], address: address}
 		if same.name == "add" { // the content is checked below
-			same.parameters = s.parameters.Without("name").Without("content")
+			same.parameters = s.parameters.Without("name").Without("to-replace").Without("content")
 		}
 		other, err := p.plan(same)
 		if f, ok := err.(*failure); ok {
@@ -35,14 +41,14 @@ func (p *planner) planDeployment(s *step) error {
 		} else if err != nil {
 			return err
 		}
-		if s.need(other.calls...); same.name == "add" {
-			s.need(other.mbean.changes(&management.Field{Name: "content"}, unknown(s.parameters.Get("content")))...)
+		if s.need(other.calls...); same.name == "add" && content.IsDefined() {
+			s.need(other.mbean.changes(&management.Field{Name: "content"}, unknown(content))...)
 		}
 	}
 	if s.name == "upload-deployment-url" {
 		p.planSource(s, s.parameters.Get("url"))
 	}
-	s.parameters.Get("content").Any(func(item dmr.Node) bool {
+	content.Any(func(item dmr.Node) bool {
 		p.planContent(s, item)
 		return false
 	})

@@ -135,7 +135,8 @@ func (v *view) showQuery(address dmr.Address, model dmr.Node) dmr.Node {
 	_, m, isKnown := v.resource(address, nil)
 	for _, c := range conditions {
 		calls, silent := m.reads(c.Key), &view{job: v.job}
-		v.isOmitted = !isKnown || m.kind.HasChildType(c.Key) || strings.ContainsAny(c.Key, ".[") || !v.permitsAll(calls) ||
+		// Whether there are children of a type is no secret, as a read reports those that it leaves out. Their names are.
+		v.isOmitted = !isKnown || m.kind.HasChildType(c.Key) && len(c.Members) > 0 || strings.ContainsAny(c.Key, ".[") || !v.permitsAll(calls) ||
 			!silent.value(address, c.Key, calls, c.Node).Equal(c.Node) ||
 			c.Any(dmr.Node.IsExpression) && !v.mayResolve()
 		if v.isOmitted {

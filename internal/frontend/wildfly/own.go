@@ -13,6 +13,9 @@ import (
 // address, and are checked as readConfigAsXml, which WildFly guards in the same way.
 var unlisted = map[string][]string{"describe": nil, "read-config-as-features": {"nested"}}
 
+// olderNames are operations that do what another does.
+var olderNames = map[string]string{"remove-root-logger": "remove", "set-root-logger": "add"}
+
 // planOwn is for an operation that is a call of its own.
 func (p *planner) planOwn(s *step) error {
 	if parameters, isUnlisted := unlisted[s.name]; isUnlisted {
@@ -25,6 +28,13 @@ func (p *planner) planOwn(s *step) error {
 		return err
 	}
 	s.need(p.runs(s.mbean, dmr.CamelCase(s.name), method, s.parameters)...)
+	if name, isOlder := olderNames[s.name]; isOlder {
+		same, err := p.plan(&operation{name: name, address: s.address, parameters: s.parameters})
+		if err != nil {
+			return err
+		}
+		s.need(same.calls...)
+	}
 	switch {
 	case s.name == "add":
 		err = p.planAdd(s, method)
@@ -132,7 +142,8 @@ func (p *planner) sideEffects(m mbean, method *management.Method, parameters dmr
 		return f != nil && f.IsWritable && (f.IsRuntime || !method.IsRuntimeOnly)
 	}
 	for _, f := range m.guardedAttributes(p.sets) {
-		if mayChange(f) {
+		// A setting that write-attribute cannot change is one that operations do: deploy sets enabled.
+		if mayChange(f) || !f.IsRuntime && !method.IsRuntimeOnly {
 			calls = append(calls, m.setter(f, unknown(parameters)))
 		}
 	}
@@ -142,6 +153,8 @@ func (p *planner) sideEffects(m mbean, method *management.Method, parameters dmr
 				calls = append(calls, m.changes(f, unknown(parameters))...)
 			}
 		}
+	} else if _, _, isDeclared := p.declared(m, dmr.CamelCase(method.Name)); isDeclared {
+		return calls // the policy's model knows which of its parameters are attributes
 	}
 	for _, given := range parameters.Members {
 		if f := m.attribute(given.Key); given.IsDefined() && given.Key != "name" && mayChange(f) {

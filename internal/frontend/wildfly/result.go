@@ -1,6 +1,7 @@
 package wildfly
 
 import (
+	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/java/dmr"
 	"github.com/aclguard/aclguard/internal/netutil/rawjson"
 	"github.com/aclguard/aclguard/internal/policy/secret"
@@ -21,8 +22,10 @@ func (v *view) showOwnResult(address dmr.Address, result dmr.Node) dmr.Node {
 	if screen.Empty() {
 		return result
 	}
-	// As in get-property(name=db.password), whose result comes without the key that marks it.
-	asksForSecret := !v.isChange() && v.parameters.Any(func(n dmr.Node) bool { return n.Type == dmr.String && secret.IsKey(screen, n.Text) })
+	// As in get-property(name=db.password), whose result comes without the key that marks it. WildFly flags some
+	// getters as changes, such as get-session-attribute, so here the name counts too.
+	isGetter := !v.isChange() || acl.Call{Method: dmr.CamelCase(v.name)}.IsRead()
+	asksForSecret := isGetter && v.parameters.Any(func(n dmr.Node) bool { return n.Type == dmr.String && secret.IsKey(screen, n.Text) })
 	if asksForSecret && result.IsDefined() && result.Type != dmr.Boolean {
 		v.note(address, filteredAttributes, dmr.Text(v.name))
 		return dmr.Node{}
@@ -50,7 +53,7 @@ func (v *view) showValidity(result dmr.Node) dmr.Node {
 }
 
 // showRecorded screens a list of the operations that the server has run. One is shown with its parameters only to a
-// caller who may read each attribute of its resource, and else by its name and address.
+// caller who may read each attribute of its resource, and else by its name and address. So is each step of a composite.
 func (v *view) showRecorded(n dmr.Node) dmr.Node {
 	return n.Rewrite(func(m *dmr.Member) bool {
 		recorded := m.Node
@@ -66,14 +69,22 @@ func (v *view) showRecorded(n dmr.Node) dmr.Node {
 		if !isKnown || !v.sees(own) {
 			return false
 		}
-		isOpen := v.mayRead(resource) && len(own) > 0 // on the root it may be a composite
+		// The parameters of a composite, and of the root's operations, are about other resources.
+		isComposite := recorded.Get("operation").Text == composite
+		isOpen := !isComposite && v.mayRead(resource) && len(own) > 0
 		for _, a := range resource.kind.Attributes {
 			isOpen = isOpen && v.permitsAll(resource.reads(a.Name))
 		}
 		if isOpen {
 			return true
 		}
-		recorded = recorded.Rewrite(func(m *dmr.Member) bool { return m.Key == "operation" || m.Key == "address" })
+		recorded = recorded.Rewrite(func(m *dmr.Member) bool {
+			if m.Key == "steps" && isComposite && len(own) == 0 {
+				m.Node = v.showRecorded(m.Rewrite(func(step *dmr.Member) bool { return step.Has("operation") }))
+				return true
+			}
+			return m.Key == "operation" || m.Key == "address"
+		})
 		if m.Has("failed-operation") {
 			recorded = dmr.Node{}.With("failed-operation", recorded).With(failureKey, dmr.Text(withheld(m.Get(failureKey).Text)))
 		}

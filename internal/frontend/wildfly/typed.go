@@ -41,6 +41,9 @@ func parseTyped(q frontend.Question) (request frontend.Request, err error) {
 			return request, fmt.Errorf("%w: it %w", frontend.ErrNoAnswer, err)
 		}
 		request.Notes = append(append(request.Notes, s.warnings...), p.complete(s)...)
+		if leaf.roles != nil {
+			request.Notes = append(request.Notes, "This answer leaves out the header roles, which narrows the roles of a SuperUser. Use run-as for that.")
+		}
 		for _, c := range s.calls {
 			if c.isGuess {
 				guesses = append(guesses, c.Call)

@@ -73,8 +73,15 @@ func (s *cliScanner) skip(token string) (found bool) {
 }
 
 // word reads up to one of ends, which does not count within quotes, within ${...} or after a backslash.
-func (s *cliScanner) word(ends string) string {
+func (s *cliScanner) word(ends string) string { return s.nestedWord(ends, false) }
+
+// closers end what a value may hold in pairs.
+var closers = map[byte]byte{'(': ')', '[': ']', '{': '}', '"': '"'}
+
+// nestedWord is word. With hasPairs an end does not count within brackets either, as in not(match("a")).
+func (s *cliScanner) nestedWord(ends string, hasPairs bool) string {
 	var out strings.Builder
+	var open []byte // the closers that are awaited
 	isQuoted := s.skip(`"`)
 	for braces := 0; s.rest != ""; s.rest = s.rest[1:] {
 		switch c := s.rest[0]; {
@@ -92,7 +99,13 @@ func (s *cliScanner) word(ends string) string {
 			braces++
 		case braces > 0 && c == '}':
 			braces--
-		case braces == 0 && strings.IndexByte(ends, c) >= 0:
+		case braces > 0:
+		case len(open) > 0 && c == open[len(open)-1]:
+			open = open[:len(open)-1]
+		case len(open) > 0 && open[len(open)-1] == '"':
+		case hasPairs && closers[c] != 0 && (c != '"' || len(open) > 0):
+			open = append(open, closers[c])
+		case len(open) == 0 && strings.IndexByte(ends, c) >= 0:
 			return strings.TrimSpace(out.String())
 		}
 		out.WriteByte(s.rest[0])
@@ -143,7 +156,7 @@ func (s *cliScanner) value(closing string, depth int) (n Node) {
 		if closing == "}" {
 			ends += ";"
 		}
-		if n = Text(s.word(ends)); isExpression {
+		if n = Text(s.nestedWord(ends, true)); isExpression {
 			n.Type = Expression
 		} else if !isQuoted && (n.Text == "undefined" || n.Text == "") {
 			return Node{}

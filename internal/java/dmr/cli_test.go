@@ -10,6 +10,7 @@ func TestTheNotationOfTheCLI(t *testing.T) {
 		`:whoami`: `{"operation":"whoami","address":[]}`,
 		`/a=x/b="java:/y"/c=d\/e:op( p = v w, q, !r, s=undefined )`: `{"operation":"op","address":[{"a":"x"},{"b":"java:/y"},{"c":"d/e"}],"p":"v w","q":true,"r":false,"s":null}`,
 		`/:op(l=[a,{"k"=>"v,)"}],e=${a:b,c}){roles=A;x=1}`:          `{"operation":"op","address":[],"l":["a",{"k":"v,)"}],"e":"${a:b,c}","operation-headers":{"roles":"A","x":"1"}}`,
+		`:op(f=any(match("a,)"),deny),p=%d{H:m,s} [%c],e=${a:(})`:   `{"operation":"op","address":[],"f":"any(match(\"a,)\"),deny)","p":"%d{H:m,s} [%c]","e":"${a:(}"}`,
 	} {
 		if n, err := strict.CLI(text); err != nil || n.String() != fromJSON(t, want).String() {
 			t.Errorf("%s: %s, %v", text, n, err)
