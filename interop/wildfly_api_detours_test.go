@@ -29,6 +29,7 @@ func TestAnotherOperationIsNoWayAroundARuleOnWildFly(t *testing.T) {
 	g := guardManagement(t, server, harness.Files{
 		"auth/jmx.acl.jboss.as.barred.war.cfg":   "add = SuperUser\n",
 		"auth/jmx.acl.jboss.as.stopped.war.cfg":  `setenabled["true"] = SuperUser`,
+		"auth/jmx.acl.jboss.as.management.cfg":   "sethttpUpgrade = SuperUser\n",
 		"auth/jmx.acl.jboss.as.logging.ROOT.cfg": "remove = SuperUser\n",
 	}, "--upstream-run-as=false")
 	maintainer := g.as("Maintainer")
@@ -57,8 +58,13 @@ func TestAnotherOperationIsNoWayAroundARuleOnWildFly(t *testing.T) {
 	})
 	t.Run("remove-root-logger is remove", func(t *testing.T) {
 		wantStatus(t, manage(t, maintainer, cli(t, rootLogger+":set-root-logger(level=INFO)")), http.StatusInternalServerError, "Duplicate resource")
+		wantStatus(t, manage(t, maintainer, cli(t, rootLogger+":read-operation-names(access-control)")), http.StatusOK, `"filtered-operations" : ["remove","remove-root-logger"]`)
 		// The second step would roll the removal back.
 		wantStatus(t, manage(t, maintainer, compositeOf(cli(t, rootLogger+":remove-root-logger"), cli(t, "/path=missing:read-resource"))), http.StatusForbidden, "WFLYCTL0313")
+	})
+	t.Run("http-upgrade-enabled is a part of http-upgrade", func(t *testing.T) {
+		write := cli(t, "/core-service=management/management-interface=http-interface:write-attribute(name=http-upgrade-enabled,value=true)")
+		wantStatus(t, manage(t, g.as("Administrator"), write), http.StatusForbidden, "WFLYCTL0313")
 	})
 	t.Run("a recorded composite is screened step by step", func(t *testing.T) {
 		const changes = "/subsystem=core-management/service=configuration-changes"

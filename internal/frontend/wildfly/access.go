@@ -159,7 +159,7 @@ func (v *view) mayRun(address dmr.Address, m mbean, name string) bool {
 		return true
 	case isGlobal:
 		return v.mayChange(m)
-	case !v.couldInvoke(m.runs(dmr.CamelCase(name), method, dmr.Node{})):
+	case !v.couldInvoke(m.runs(dmr.CamelCase(name), method, dmr.Node{})), olderNames[name] != "" && !v.mayRun(address, m, olderNames[name]):
 		return false
 	case name == "add":
 		adders, err := v.adders(address, method, dmr.Node{})

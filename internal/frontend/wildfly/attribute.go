@@ -61,5 +61,15 @@ func (p *planner) planSetter(s *step) error {
 	default: // what the attribute then holds depends on what it held
 		s.need(s.mbean.changes(f, unknown(dmr.Texts(s.inner...), value))...)
 	}
+	s.need(p.childChanges(s.address, f.Name)...)
 	return nil
+}
+
+// childChanges returns what writing an attribute needs if that is an alias of a child's existence.
+func (p *planner) childChanges(address dmr.Address, attribute string) []call {
+	if attribute != "show-model" {
+		return nil
+	}
+	child, plain := mbeanAt(p.upstream, address.Child("expose-model", "resolved"), nil), &management.Method{}
+	return append(child.runs("add", plain, dmr.Node{}), child.runs("remove", plain, dmr.Node{})...)
 }

@@ -87,6 +87,7 @@ func (p *planner) planAdd(s *step, method *management.Method) error {
 		}
 		if value := s.parameters.Get(f.Name); value.IsDefined() {
 			s.need(s.mbean.writes(f, value)...)
+			s.need(p.childChanges(s.address, f.Name)...)
 		}
 	}
 	for _, f := range guarded { // leaving a value out must not be a way to set it

@@ -107,7 +107,7 @@ var (
 		"filter": "filter-spec", "enable-statistics": "statistics-enabled", "workmanager-statistics-enabled": "statistics-enabled",
 		"deserialization-black-list": "deserialization-block-list", "deserialization-white-list": "deserialization-allow-list",
 		"use-hornetq-store": "use-journal-store", "hornetq-store-enable-async-io": "journal-store-enable-async-io",
-		"connector-ref": "connectors",
+		"connector-ref": "connectors", "http-upgrade-enabled": "http-upgrade",
 	}
 )
 
