@@ -20,10 +20,17 @@ func TestConsoleInChromium(t *testing.T) {
 	const markupUser = `<img src=x onerror=alert(1)>`
 	upstream := httptest.NewServer(http.NotFoundHandler())
 	defer upstream.Close()
+	jvm := harness.StartJVM(t, harness.JVMOptions{})
+	jvm.RegisterMany(t, 5000)
+	jvm.Register(t, "Recorder", "<b>shop:type=<img src onerror>")
 	etc := harness.InitEtc(t, harness.Files{
+		"aclguard.cfg": "upstream.jvm.url = " + jvm.URL + "\nupstream.stopped.url = http://aclguard:s3cr3t@" + harness.FreeAddr(t) +
+			"/jolokia\nupstream.stopped.mount = /stopped\n",
+		"auth/jmx.acl.fixture.Recorder.cfg": "stop(int)[/[0-9]/] = Operator, Administrator, SuperUser\nstop(int) = SuperUser\n",
 		"users.properties": "# The team\nroot = pw, SuperUser\nalice = pw, Administrator\naudrey = pw, Auditor\nkatie = pw, _g_:support\n" +
 			`\<img\ src\=x\ onerror\=alert(1)> = pw, Monitor` + "\n_g_\\:support = group, Monitor\n",
-		"caches.routes": "POST /caches/{cache} -> mbean app:type=Cache,name={cache} clear()\n",
+		"caches.routes": "POST /caches/{cache} -> mbean app:type=Cache,name={cache} clear()\nGET /health -> public\n" +
+			"GET,HEAD /caches/{cache}/entries/{key} -> mbean app:type=Cache,name={cache} getEntry({key})\n",
 	})
 	auditLog := filepath.Join(t.TempDir(), "audit.log")
 	g := harness.Serve(t, etc, "--upstream", upstream.URL, "--protocol", "http", "--audit-log", auditLog)
@@ -38,7 +45,15 @@ func TestConsoleInChromium(t *testing.T) {
 	}))
 	defer otherSite.Close()
 
-	t.Log(harness.Run(t, harness.Node(t, "console/drive.mjs", g.URL, otherSite.URL, etc, markupUser)))
+	// On a busy machine the stories together take longer than one wait may, so each has its own.
+	drive := harness.Start(t, harness.Node(t, "console/drive.mjs", g.URL, otherSite.URL, etc, markupUser))
+	const stories = 9
+	for n := 1; n < stories; n++ {
+		drive.Await(fmt.Sprint("story ", n), func() bool { return strings.Count(drive.Output(), "ok: ") >= n })
+	}
+	if err := drive.Wait(); err != nil {
+		t.Fatal(err)
+	}
 
 	for path, wanted := range map[string]map[string]bool{
 		filepath.Join(etc, "aclguard.roles.cfg"): {"\nrole.Deployer.include = user:katie\n": true, "intruder": false, "role.Auditor": false},

@@ -29,12 +29,14 @@ func (s *Server) mainHandler() (http.Handler, error) {
 		return nil, err
 	}
 	var upstreams []frontend.Upstream
+	watched := map[string]*console.Upstream{}
 	for _, u := range s.settings.Endpoints {
 		client, err := upstream.New(s.streams, u, s.log.With("upstream", u.Name))
 		if err != nil {
 			return nil, fmt.Errorf("upstream %s: %w", u.Name, err)
 		}
 		s.onClose(client.CloseIdleConnections)
+		watched[u.Name] = &console.Upstream{Protocol: u.Protocol.Name, Mount: u.Mount, URL: u.URL, Health: &client.Health}
 		upstreams = append(upstreams, frontend.Upstream{
 			Name: u.Name, Mount: u.Mount, Protocol: u.Protocol.Name, URL: u.URL, Transport: client,
 			HasLogin: u.HasLogin(), HasOrigin: u.Origin != "", KeepsCookie: u.KeptCookies(), SkipsRunAs: !u.RunAs, PlainList: u.PlainList,
@@ -48,6 +50,9 @@ func (s *Server) mainHandler() (http.Handler, error) {
 	for _, p := range protocols.All {
 		mounts := p.Serve(frontend.Site{Enforcer: s.enforcer, Origins: origins, ForwardAuthPeers: s.settings.ForwardAuthPeers, Layout: frontend.LayoutFor(p.Name, endpoints)})
 		for _, m := range mounts {
+			if m.Directory != nil {
+				watched[m.Upstream].Directory = m.Directory
+			}
 			if m.Upstream != "" {
 				m.Handler = mounted{prefix: strings.TrimSuffix(m.Path, "/"), frontEnd: m.Handler, metrics: s.enforcer.Metrics(m.Upstream)}
 			}
@@ -59,7 +64,7 @@ func (s *Server) mainHandler() (http.Handler, error) {
 	}
 	site.addSignInPages()
 	// The console claims the rest of /.aclguard, so that none of it falls through to an upstream at the root.
-	site.routes.add(config.OwnMount, console.New(console.Config{Enforcer: s.enforcer, Settings: s.settings.Policy, WhoamiOnly: !s.settings.Console}))
+	site.routes.add(config.OwnMount, console.New(console.Config{Enforcer: s.enforcer, Settings: s.settings.Policy, Upstreams: watched, WhoamiOnly: !s.settings.Console}))
 	site.routes.add("/", http.HandlerFunc(site.serveUnmounted))
 	return site, nil
 }

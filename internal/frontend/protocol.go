@@ -92,6 +92,8 @@ type Mount struct {
 	http.Handler
 	// Refusal says why the upstream turns every request away, if it is known to. It may be nil.
 	Refusal func() error
+	// Directory is set if the upstream can tell what it has.
+	Directory Directory
 }
 
 // Question is a request as somebody typed it.

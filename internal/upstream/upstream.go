@@ -28,6 +28,7 @@ type Client struct {
 	challenges  challenges
 	origin      string
 	streams     context.Context
+	Health      Health
 }
 
 // New reads the upstream's secrets and certificates. Its event streams end when streams is done.
@@ -65,7 +66,7 @@ func (c *Client) RoundTrip(req *http.Request) (res *http.Response, err error) {
 	default:
 		res, err = c.sendWithPassword(req)
 	}
-	if err == nil {
+	if c.Health.observe(req, res, err, c.credentials != nil && !authz.IsWithoutCredentials(req)); err == nil {
 		transport.EndEventsWith(c.streams, res)
 		keepSignInWorking(req, res.Header)
 	}

@@ -20,6 +20,7 @@ func TestBuiltInRules(t *testing.T) {
 		"GET /api/roles": readers, "GET /api/roles/x": readers, "GET /api/principals/x": readers,
 		"POST /roles": editors, "POST /users": editors, "POST /api/users": editors, "PUT /api/users/x/password": editors,
 		"DELETE /api/users/x": editors, "POST /api/roles": editors, "POST /api/grant": editors, "POST /api/revoke": editors,
+		"GET /mbeans": everyone, "GET /routes": readers, "GET /api/routes": readers, "GET /api/upstreams": readers,
 		"GET /denials": auditors, "GET /api/denials": auditors,
 	}
 	if routes := 1 + len(apiRoutes) + len(pageRoutes); routes != len(admitted) {

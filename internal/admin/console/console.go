@@ -24,6 +24,8 @@ const (
 type Config struct {
 	Enforcer *authz.Enforcer
 	Settings config.Policy
+	// Upstreams are by name.
+	Upstreams map[string]*Upstream
 	// WhoamiOnly leaves out the pages and the rest of the API.
 	WhoamiOnly bool
 }
@@ -41,6 +43,8 @@ var (
 		{http.MethodPost, "/api/check", anyone, postCheck},
 		{http.MethodGet, "/api/rules", anyone, reporting((*visit).ruleTable)},
 		{http.MethodGet, "/api/status", readPolicy, reporting((*visit).status)},
+		{http.MethodGet, "/api/upstreams", readPolicy, reporting((*visit).health)},
+		{http.MethodGet, "/api/routes", readPolicy, reporting((*visit).routeTable)},
 		{http.MethodGet, "/api/denials", readTrail, reporting((*visit).denials)},
 		{http.MethodGet, "/api/users", readPolicy, reporting((*visit).accounts)},
 		{http.MethodPost, "/api/users", editPolicy, postUser},
@@ -59,6 +63,8 @@ var (
 		{http.MethodGet, "/console.css", anyone, sendStyle},
 		{http.MethodGet, "/try", anyone, showTry},
 		{http.MethodGet, "/rules", anyone, showRules},
+		{http.MethodGet, "/mbeans", anyone, showMBeans},
+		{http.MethodGet, "/routes", readPolicy, showRoutes},
 		{http.MethodGet, "/roles", readPolicy, showRoles},
 		{http.MethodPost, "/roles", editPolicy, submitting(roleForm, showRoles)},
 		{http.MethodGet, "/users", readPolicy, showUsers},

@@ -40,7 +40,7 @@ func newFixture(t *testing.T, changed files, adjust ...func(*authz.Config)) *fix
 	all := maps.Clone(basePolicy)
 	maps.Copy(all, changed)
 	g := authztest.New(t, all, adjust...)
-	return &fixture{g, t, New(Config{Enforcer: g.Enforcer, Settings: settingsFor(g.Dir, "a", "b")})}
+	return &fixture{g, t, New(Config{Enforcer: g.Enforcer, Settings: settingsFor(g.Dir, "a", "b"), Upstreams: agentsFor(g.Enforcer, "a", "b")})}
 }
 
 type reply struct {

@@ -3,6 +3,7 @@ package console
 import (
 	"bytes"
 	"embed"
+	"fmt"
 	"html/template"
 	"net/http"
 	"net/url"
@@ -21,22 +22,26 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"join":     strings.Join,
 	"contains": slices.Contains[[]string],
 	"syntax":   query.Syntax,
+	"keys":     keysOf,
 }).ParseFS(web, "web/*.html"))
 
 // tab is a page in the menu. Links are relative, so that the console also works behind a proxy that adds a prefix.
 type tab struct {
 	Title, Link string
 	needs       permission
+	isEmpty     func(*visit) bool // may be nil
 }
 
 var tabs = []tab{
-	{"Who I am", "./", anyone},
-	{"Try a call", "try", anyone},
-	{"Rules", "rules", anyone},
-	{"Roles", "roles", readPolicy},
-	{"Users", "users", readPolicy},
-	{"Status", "status", readPolicy},
-	{"Denials", "denials", readTrail},
+	{"Who I am", "./", anyone, nil},
+	{"Try a call", "try", anyone, nil},
+	{"MBeans", "mbeans", anyone, func(v *visit) bool { return len(v.browsable()) == 0 }},
+	{"Rules", "rules", anyone, nil},
+	{"Routes", "routes", readPolicy, func(v *visit) bool { return len(v.newest().Routes.Routes()) == 0 }},
+	{"Roles", "roles", readPolicy, nil},
+	{"Users", "users", readPolicy, nil},
+	{"Status", "status", readPolicy, nil},
+	{"Denials", "denials", readTrail, nil},
 }
 
 // page is what a template is given.
@@ -51,12 +56,15 @@ type page[T any] struct {
 	Body        T
 }
 
-// Link keeps a run-as going from page to page.
-func (p page[T]) Link(to string) string {
-	if p.RunAs == "" {
-		return to
+// Link keeps a run-as going from page to page. The parameters are names and values in turn; an empty one is left out.
+func (p page[T]) Link(to string, parameters ...any) string {
+	values := url.Values{}
+	for pair := range slices.Chunk(append(parameters, runAsParameter, p.RunAs), 2) {
+		if value := fmt.Sprint(pair[1]); value != "" {
+			values.Set(fmt.Sprint(pair[0]), value)
+		}
 	}
-	return to + "?" + url.Values{runAsParameter: {p.RunAs}}.Encode()
+	return strings.TrimSuffix(to+"?"+values.Encode(), "?")
 }
 
 // Typed returns what a field held in a form that has failed.
@@ -71,7 +79,7 @@ func render[T any](v *visit, name, title string, body T) error {
 	subject := v.session.Subject()
 	p := page[T]{Title: title, User: subject.User, RunAs: strings.Join(subject.RunAs, ", "), Outcome: v.outcome, Query: v.r.URL.Query(), Body: body}
 	p.CanLogOut = v.session.HasCookie()
-	p.Tabs = slices.DeleteFunc(slices.Clone(tabs), func(t tab) bool { return !v.may(t.needs) })
+	p.Tabs = slices.DeleteFunc(slices.Clone(tabs), func(t tab) bool { return !v.may(t.needs) || t.isEmpty != nil && t.isEmpty(v) })
 	if v.may(readPolicy) {
 		p.Status = new(v.status())
 	}
@@ -168,5 +176,12 @@ func (v *visit) directory() directory {
 
 func showRoles(v *visit) error   { return render(v, "roles", "Roles", v.directory()) }
 func showUsers(v *visit) error   { return render(v, "users", "Users", v.directory()) }
-func showStatus(v *visit) error  { return render(v, "status", "Status", v.status()) }
+func showRoutes(v *visit) error  { return render(v, "routes", "Routes", v.routeTable()) }
 func showDenials(v *visit) error { return render(v, "denials", "Denials", v.denials()) }
+
+func showStatus(v *visit) error {
+	return render(v, "status", "Status", struct {
+		status
+		Upstreams []health
+	}{v.status(), v.health()})
+}

@@ -3,7 +3,6 @@ package console
 import (
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/admin/rbac"
@@ -51,8 +50,8 @@ const (
 func (v *visit) ruleTable() ruleTable {
 	people, rules := v.newest(), v.visibleRules()
 	table := ruleTable{Roles: v.columns(), Files: []ruleFile{}}
-	filter := strings.ToLower(strings.TrimSpace(v.r.URL.Query().Get("filter")))
-	rules = slices.DeleteFunc(rules, func(r *rule.Rule) bool { return !strings.Contains(strings.ToLower(r.File+" "+r.Written), filter) })
+	filter := v.filter()
+	rules = slices.DeleteFunc(rules, func(r *rule.Rule) bool { return !filter(r.File + " " + r.Written) })
 	table.MoreRules, table.MoreRoles = max(len(rules)-maxRuleRows, 0), max(len(table.Roles)-maxRoleColumns, 0)
 	rules, table.Roles = rules[:len(rules)-table.MoreRules], table.Roles[:len(table.Roles)-table.MoreRoles]
 

@@ -26,6 +26,8 @@ type verdict struct {
 	Held     []string `json:"held,omitempty"`
 	Walk     []step   `json:"walk,omitempty"`
 	query.Report
+	// Depends is set if no arguments were given, and only some are allowed.
+	Depends bool `json:"-"`
 }
 
 type step struct {
@@ -53,9 +55,13 @@ func (v *visit) try(q question) (*verdict, error) {
 	} else if q.Principal != "" {
 		return v.tryFor(q, server, request)
 	}
+	return v.tryOwn(q, request), nil
+}
+
+func (v *visit) tryOwn(q question, request query.Request) *verdict {
 	answer := request.Ask(&v.session.Evaluator, nil)
 	if answer.Allowed || v.seesEverything() {
-		return newVerdict(q, answer), nil
+		return newVerdict(q, answer)
 	}
 	// A denial that came without reasons only for hidden resources would mark them out. So would a route's call.
 	bare := &verdict{Call: q.Call}
@@ -65,7 +71,7 @@ func (v *visit) try(q question) (*verdict, error) {
 	if answer.Barred {
 		bare.Reason = answer.Reason
 	}
-	return bare, nil
+	return bare
 }
 
 func (v *visit) tryFor(q question, server *query.Server, request query.Request) (*verdict, error) {

@@ -52,6 +52,7 @@ func TestHiddenResourcesAreNamedNowhere(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			policy["jmx.acl.payroll.cfg"] = "raise =\ngetTotal = *\n"
+			policy["app.routes"] = "GET /total -> mbean payroll:type=Salaries getTotal()\n"
 			f := newFixture(t, policy)
 			hidden, _ := acl.MBean("payroll:type=Salaries")
 			visible, _ := acl.MBean("app:type=Pool")
@@ -64,7 +65,7 @@ func TestHiddenResourcesAreNamedNowhere(t *testing.T) {
 				t.Fatal("the folder still loads")
 			}
 
-			for _, path := range []string{"/rules", "/roles", "/status", "/denials", "/api/rules", "/api/roles", "/api/roles/clerk", "/api/status", "/api/denials"} {
+			for _, path := range []string{"/rules", "/roles", "/status", "/denials", "/api/rules", "/api/roles", "/api/roles/clerk", "/api/status", "/api/denials", "/routes", "/api/routes", "/mbeans"} {
 				f.do("root", "GET "+path, "").want(200, "payroll")
 				f.do("audrey", "GET "+path, "").want(200).without("payroll")
 			}

@@ -61,6 +61,12 @@ func (s *Server) Ask(c Caller, r Request) Answer {
 	return r.Ask(authz.NewEvaluator(s.Set, c.Subject), c.Refusal)
 }
 
+// Decide is Server.Decide for the evaluator's caller.
+func (r Request) Decide(e *authz.Evaluator) acl.Decision {
+	d, _, _ := r.decide(e, nil)
+	return d
+}
+
 // decide also returns the part that decided, and its call, which may be nil.
 func (r Request) decide(e *authz.Evaluator, refusal error) (first acl.Decision, by *part, call *acl.Call) {
 	for i := range r {

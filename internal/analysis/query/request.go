@@ -159,6 +159,13 @@ func (s *Server) ForCall(call acl.Call, terms authz.Terms) (request Request) {
 	return request
 }
 
+// ForCalls returns the one request that makes all of some calls, which name their upstream.
+func (s *Server) ForCalls(calls []acl.Call, terms authz.Terms) Request {
+	request := s.ForCall(calls[0], terms)
+	request[0].Calls = calls
+	return request
+}
+
 // ForRoute returns the request that passes a route with some values, if any does.
 func (s *Server) ForRoute(r *routes.Route, upstream string) Request {
 	call, isGuarded := r.Sample("any")

@@ -3,12 +3,15 @@ package jolokia
 import (
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/aclguard/aclguard/acl"
 	"github.com/aclguard/aclguard/internal/authz"
+	"github.com/aclguard/aclguard/internal/frontend"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/agent"
 	"github.com/aclguard/aclguard/internal/frontend/jolokia/protocol"
 )
@@ -155,23 +158,21 @@ func (g judge) describeAccess(mbean *agent.MBean, described bool) mbeanAccess {
 		}
 		return text
 	}
-	target := mbean.Target
 	access := mbeanAccess{
 		Description: detail(mbean.Description),
 		Attributes:  map[string]attributeAccess{},
 		Operations:  map[string]operationAccess{},
-		Listen:      g.session.Permits(g.call(target, addListener)),
 		Undescribed: mbean.Undescribed != nil,
 	}
-	for _, a := range mbean.Attributes {
-		if g.seesAttribute(target, &a) {
-			read, write := a.Readable && g.mayRead(target, &a), a.Writable && !a.MaybeWriteOnly && g.mayWrite(target, &a)
-			access.Attributes[a.Name] = attributeAccess{read, write, detail(a.Type), detail(a.Description)}
-		}
-	}
-	for _, o := range mbean.Operations {
-		if g.seesOperation(target, o.Name) {
-			access.Operations[o.String()] = operationAccess{g.mayRun(target, &o), detail(o.Returns), detail(o.Description)}
+	for _, use := range g.uses(mbean) {
+		may := !slices.ContainsFunc(use.Calls, func(c acl.Call) bool { return !g.session.Decide(authz.Terms{AnyArguments: use.Changes()}, c).Allowed })
+		switch a := access.Attributes[use.Member]; use.Verb {
+		case frontend.Listen:
+			access.Listen = may
+		case frontend.Run:
+			access.Operations[use.Member] = operationAccess{may, detail(use.Type), detail(use.Description)}
+		default:
+			access.Attributes[use.Member] = attributeAccess{a.Read || may && !use.Changes(), may && use.Changes(), detail(use.Type), detail(use.Description)}
 		}
 	}
 	return access

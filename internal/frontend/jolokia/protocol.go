@@ -29,7 +29,7 @@ func serve(site frontend.Site) (mounts []frontend.Mount) {
 	handlers := make([]*Handler, len(site.Upstreams))
 	for i, u := range site.Upstreams {
 		handlers[i] = NewHandler(site, u)
-		mounts = append(mounts, frontend.Mount{Path: u.Mount, Upstream: u.Name, Handler: handlers[i], Refusal: handlers[i].client.Refusal})
+		mounts = append(mounts, frontend.Mount{Path: u.Mount, Upstream: u.Name, Handler: handlers[i], Directory: handlers[i], Refusal: handlers[i].client.Refusal})
 	}
 	return append(mounts, frontend.Mount{Path: "/.aclguard/access", Handler: Access(site.Enforcer, handlers...)})
 }

@@ -33,7 +33,7 @@ const menu = page => page.locator('nav a').allInnerTexts()
 
 // tabTo presses Tab until a control with that label has the focus, and checks that the focus shows.
 async function tabTo(page, label) {
-  for (let presses = 0; presses < 40; presses++) {
+  for (let presses = 0; presses < 80; presses++) {
     await page.keyboard.press('Tab')
     const focused = await page.evaluate(() => {
       const control = document.activeElement
@@ -55,7 +55,7 @@ async function enter(page, label) {
   await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')])
 }
 
-// problems runs in the page. It finds unlabelled controls, text below the contrast of WCAG AA, and sideways scrolling.
+// problems runs in the page. It finds unlabelled controls, text below the contrast of WCAG AA, and what needs sideways scrolling.
 function problems() {
   const luminance = color => color.match(/[\d.]+/g).slice(0, 3).map(part => part / 255)
     .map(part => part <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4)
@@ -73,6 +73,9 @@ function problems() {
     if ((light + 0.05) / (dark + 0.05) < 4.5) found.push(`low contrast: ${element.textContent.trim()}`)
   }
   if (document.documentElement.scrollWidth > innerWidth) found.push('the page scrolls sideways')
+  for (const region of document.querySelectorAll('.scroll')) {
+    if (region.scrollWidth > region.clientWidth) found.push(`a table hides columns: ${region.querySelector('thead').textContent}`)
+  }
   return found
 }
 
@@ -88,7 +91,7 @@ async function inspect(page, name) {
 
 async function markupStaysText(page) {
   assert.equal(await text(page, '#viewer'), markupUser)
-  assert.deepEqual(await menu(page), ['Who I am', 'Try a call', 'Rules'])
+  assert.deepEqual(await menu(page), ['Who I am', 'Try a call', 'MBeans', 'Rules'])
   await inspect(page, 'identity')
   await enter(page, 'Try a call')
   await type(page, 'Call', `mbean 'app:type=<script>alert(3)</script>' clear()`)
@@ -100,7 +103,7 @@ async function markupStaysText(page) {
 }
 
 async function administratorEditsByKeyboard(page) {
-  assert.deepEqual(await menu(page), ['Who I am', 'Try a call', 'Rules', 'Roles', 'Users', 'Status'])
+  assert.deepEqual(await menu(page), ['Who I am', 'Try a call', 'MBeans', 'Rules', 'Routes', 'Roles', 'Users', 'Status'])
   await enter(page, 'Try a call')
   await type(page, 'Call', 'mbean java.lang:type=Memory gc()')
   await type(page, 'For user or group', 'katie')
@@ -133,6 +136,64 @@ async function administratorEditsByKeyboard(page) {
   await inspect(page, 'rules')
 }
 
+async function administratorBrowsesMBeans(page) {
+  await enter(page, 'MBeans')
+  assert.match(await text(page, '#names h2'), /^1 to 50 of 50\d\d MBeans/)
+  assert.equal(await text(page, '#names li'), '<b>shop:type=<img src onerror>')
+  await inspect(page, 'mbeans')
+  await page.click('#names li a')
+  assert.equal(await text(page, 'h2'), '<b>shop:type=<img src onerror>')
+  await page.goBack()
+  await page.getByRole('link', { name: 'many 5000' }).click()
+  await page.getByRole('link', { name: 'Next page' }).click()
+  await page.getByText('51 to 100 of 5000 MBeans').waitFor()
+
+  await enter(page, 'MBeans')
+  await type(page, 'Name contains, or pattern', 'fixture:name=a,*')
+  await enter(page)
+  await enter(page, 'fixture:type=Recorder,name=a')
+  await inspect(page, 'mbean')
+  const cell = (use, title) => page.getByRole('row').filter({ has: page.getByRole('link', { name: use, exact: true }) }).getByTitle(title, { exact: true })
+  for (const [use, title] of [['read Count', 'Monitor: allowed'], ['write Count', 'Monitor: denied'], ['read Password', 'Monitor: denied'], ['run stop(int)', 'SuperUser: allowed']]) {
+    assert.equal(await cell(use, title).count(), 1, `${use}: ${title}`)
+  }
+  await cell('run stop(int)', 'Operator: allowed with some arguments').click()
+  assert.match(await text(page, '#verdict'), /^Allowed with some arguments.*jmx\.acl\.fixture\.Recorder\.cfg:1/s)
+  await inspect(page, 'cell-some')
+
+  // The keyboard reaches every cell by way of its row.
+  await enter(page, 'fixture:type=Recorder,name=a')
+  await type(page, 'Member contains', 'password')
+  await enter(page)
+  await enter(page, 'read Password')
+  await enter(page, 'Monitor: denied')
+  assert.match(await text(page, '#verdict'), /^Denied.*aclguard\.resources\.cfg/s)
+  await inspect(page, 'cell')
+}
+
+async function monitorSeesOnlyTheirOwnRights(page) {
+  await page.goto(`${home}mbeans?mbean=java.lang:type=Memory`)
+  assert.deepEqual(await page.locator('thead th').allInnerTexts(), ['Member', 'You'])
+  await inspect(page, 'mbean-own')
+  assert.equal((await page.goto(`${home}mbeans?upstream=stopped`)).status(), 502)
+  assert.match(await text(page, '[role=alert]'), /connection refused/)
+  await inspect(page, 'mbeans-down')
+}
+
+async function administratorSeesHealthAndRoutes(page) {
+  await enter(page, 'Status')
+  const row = name => page.locator('#upstreams tbody tr').filter({ hasText: new RegExp(`^\\s*${name} `) }).innerText()
+  assert.match(await row('jvm'), /^jvm up.*none$/s)
+  assert.match(await row('stopped'), /^stopped failing.*connection refused/s)
+  assert.match(await row('default'), /^default unknown/)
+  assert.doesNotMatch(await page.content(), /s3cr3t/)
+  await inspect(page, 'health')
+  await enter(page, 'Routes')
+  await inspect(page, 'routes')
+  await enter(page, 'POST /caches/{cache}')
+  assert.match(await text(page, '#verdict'), /caches\.routes:1/)
+}
+
 async function anotherSiteCannotEdit(page) {
   await page.goto(otherSite)
   const [response] = await Promise.all([page.waitForResponse(`${home}roles`), page.click('button')])
@@ -155,12 +216,12 @@ async function superUserRunsAsMonitor(page) {
   await page.getByLabel('Roles to run as').fill('Monitor')
   await enter(page, 'Run as')
   await enter(page, 'Try a call')
-  assert.deepEqual(await menu(page), ['Who I am', 'Try a call', 'Rules'])
+  assert.deepEqual(await menu(page), ['Who I am', 'Try a call', 'MBeans', 'Rules'])
   await type(page, 'Call', 'mbean java.lang:type=Memory gc()')
   await enter(page)
   assert.match(await text(page, '#verdict h2'), /^Denied/)
   await enter(page, 'Go back to your own roles')
-  assert.equal((await menu(page)).length, 7)
+  assert.equal((await menu(page)).length, 9)
 }
 
 async function loadErrorsAreShown(page) {
@@ -175,6 +236,9 @@ async function loadErrorsAreShown(page) {
 }
 
 try {
+  await as('alice', administratorBrowsesMBeans)
+  await as(markupUser, monitorSeesOnlyTheirOwnRights)
+  await as('alice', administratorSeesHealthAndRoutes)
   await as(markupUser, markupStaysText)
   await as('alice', administratorEditsByKeyboard)
   await as('alice', anotherSiteCannotEdit)
