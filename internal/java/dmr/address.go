@@ -73,7 +73,7 @@ func element(kind, name string) (Element, error) {
 	if len(names) == 1 {
 		e.Name = names[0]
 	}
-	if slices.ContainsFunc(names, func(one string) bool { return one == "" || isBracketed(one) || one == Wildcard && len(names) > 1 }) {
+	if slices.ContainsFunc(names, func(one string) bool { return one == "" || isBracketed(one) || one == Wildcard && isBracketed(name) }) {
 		return Element{}, fmt.Errorf("the name %.60q in the address is empty, or has more than one meaning", name)
 	}
 	return e, nil

@@ -98,7 +98,7 @@ func TestDepthAndMemoryAreBounded(t *testing.T) {
 func TestAddressesHaveOneMeaning(t *testing.T) {
 	for text, want := range map[string]string{
 		`null`: "/", `[]`: "/", `{}`: "/", `[{"a":"x"},{"b":"y"}]`: "/a=x/b=y", `["a","x",{"b":"y"}]`: "/a=x/b=y", `{"a":"x","b":7}`: "/a=x/b=7",
-		`[{"a":"[x]"}]`: "/a=x", `[{"a":"[x, y]"}]`: `/a="[x, y]"`, `[{"a":"[*]"}]`: "/a=*", `[{"a":{"EXPRESSION_VALUE":"x"}}]`: "/a=x",
+		`[{"a":"[x]"}]`: "/a=x", `[{"a":"[x, y]"}]`: `/a="[x, y]"`, `[{"a":"[*]"}]`: "", `[{"a":{"EXPRESSION_VALUE":"x"}}]`: "/a=x",
 		`"/a=x"`: "", `["/a=x"]`: "", `["a","x","b"]`: "", `["b",{"a":"x"}]`: "", `[["a","x"]]`: "", `[null]`: "", `[{"a":null}]`: "", `[{"a":""}]`: "",
 		`[{"a":"x","b":"y"}]`: "", `[{"a":"[[x]]"}]`: "", `[{"a":"[]"}]`: "", `[{"a":"[x,*]"}]`: "", `[{"a,b":"x"}]`: "",
 	} {

@@ -53,6 +53,11 @@ func (t *Streaming) RoundTrip(req *http.Request) (*http.Response, error) {
 		patient.ResponseHeaderTimeout += pause
 		return patient.RoundTrip(req)
 	}
+	if path.Base(req.URL.Path) == "management-upload" { // WildFly challenges at once, but never asks to continue
+		impatient := t.single.Clone()
+		impatient.ExpectContinueTimeout = continueWait / 20
+		return impatient.RoundTrip(req)
+	}
 	// net/http repeats a request that looks harmless to it when a kept
 	// connection dies, but never one that had a new connection.
 	if looksHarmless(req) && t.isChange(req) {

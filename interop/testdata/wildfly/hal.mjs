@@ -43,7 +43,7 @@ async function deployerDeploys(page) {
   await page.locator('.modal input[type=file]').setInputFiles(war)
   await page.locator('.modal').getByRole('button', { name: 'Next' }).click()
   await page.locator('.modal').getByRole('button', { name: 'Finish' }).click()
-  await page.getByText('Upload successful').waitFor()
+  await page.getByText('Deployment successful').waitFor()
 }
 
 async function maintainerIsRefusedDebug(page) {
