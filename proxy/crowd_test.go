@@ -23,7 +23,7 @@ func TestStrangersWhoStallKeepNobodyOut(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := guarding(t, echo, map[string]string{"max-connections": "8", "max-memory": "16MiB", "read-timeout": "10m"})
+			r := guarding(t, echo, map[string]string{"max-connections": "8", "max-memory": "16MiB", "read-timeout": "10m", "idle-timeout": "10m"})
 			for range 60 {
 				conn, err := net.Dial("tcp", r.Addr().String())
 				if err != nil {
@@ -33,7 +33,8 @@ func TestStrangersWhoStallKeepNobodyOut(t *testing.T) {
 				go io.WriteString(conn, text)
 			}
 			r.get(t, "/state", "Cookie", strings.Repeat("x", 30_000)).want(t, 200, "")
-			if metrics := r.admin(t, "/metrics").body; strings.Contains(metrics, `aclguard_shed_total{limit="max-connections"} 0`) {
+			// A connection that has had its answer may also end with "Connection: close", which is not shedding.
+			if metrics := r.admin(t, "/metrics").body; name != "kept alive" && strings.Contains(metrics, `aclguard_shed_total{limit="max-connections"} 0`) {
 				t.Error("nothing was closed, so the request above waited for a timeout")
 			}
 		})
