@@ -61,7 +61,8 @@ func (m mbean) aliasTarget(name string) *management.Field {
 // reads returns the calls that reading an attribute stands for.
 func (m mbean) reads(name string) []call {
 	calls := []call{{Call: m.getter(dmr.Getter(name))}}
-	if target := m.aliasTarget(name); target != nil {
+	// That one shows only the harmless part of its target, and WildFly lets anyone read it.
+	if target := m.aliasTarget(name); target != nil && name != "http-upgrade-enabled" {
 		calls = append(calls, call{Call: m.getter(dmr.Getter(target.Name)), isGuess: m.kind == nil})
 	}
 	return calls
