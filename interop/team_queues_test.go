@@ -323,7 +323,8 @@ func wantNamedParametersBound(t *testing.T, team harness.Client) {
 		team.Post(t, harness.Request{"type": "list", "path": strings.Replace(mbean, ":", "/", 1)}).Entry(t).Decode(t, &described)
 		for signature, operation := range described.OpByString {
 			for at, parameter := range operation.Args {
-				if !operation.CanInvoke || !slices.Contains(nameParameters, parameter.Name) {
+				// replay is for administrators, but is declared for a policy that opens it.
+				if !operation.CanInvoke && !strings.HasPrefix(signature, "replay(") || !slices.Contains(nameParameters, parameter.Name) {
 					continue
 				}
 				var args []any
