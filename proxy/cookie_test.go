@@ -1,9 +1,11 @@
 package proxy_test
 
 import (
+	"errors"
 	"io"
 	"maps"
 	"net/http"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -123,8 +125,9 @@ func TestEditsOfUsersBiteOnEveryReplica(t *testing.T) {
 	keys := keyFile(t, firstKey)
 	one, other := signInSite(t, nil, "sign-in-key-file", keys), signInSite(t, nil, "sign-in-key-file", keys)
 	edit := func(text string) {
-		save(t, other.dir, files{"users.properties": text})
-		if err := other.Reload(); err != nil {
+		// By a rename, since a file that is caught empty ends every sign-in.
+		save(t, other.dir, files{".users": text})
+		if err := errors.Join(os.Rename(other.dir+"/.users", other.dir+"/users.properties"), other.Reload()); err != nil {
 			t.Fatal(err)
 		}
 	}

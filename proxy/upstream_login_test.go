@@ -163,7 +163,14 @@ func TestLargeBodyReachesAnUpstreamThatAsksForDigestWholeAndOnce(t *testing.T) {
 				} else if !strings.HasPrefix(r.Header.Get("Authorization"), "Digest") {
 					io.CopyN(io.Discard, r.Body, int64(tc.readFirst))
 					w.Header().Set("WWW-Authenticate", `Digest realm="r", nonce="n", qop="auth"`)
+					w.Header().Set("Content-Length", "0")
+					answer := http.NewResponseController(w)
+					answer.EnableFullDuplex()
 					w.WriteHeader(http.StatusUnauthorized)
+					// To close with a part unread would reset the connection, and could take the answer with it.
+					if answer.Flush(); tc.readFirst > 0 {
+						io.Copy(io.Discard, r.Body)
+					}
 				} else if got, _ := io.ReadAll(r.Body); string(got) == body {
 					runs.Add(1)
 				}

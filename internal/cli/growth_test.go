@@ -2,6 +2,7 @@ package cli
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"runtime"
 	"slices"
@@ -48,19 +49,23 @@ func TestAllocationsGrowInLineWithThePolicy(t *testing.T) {
 	base["auth/jmx.acl.java.lang.Runtime.cfg"] = &fstest.MapFile{Data: []byte("* = admin\n")}
 	for _, c := range slices.Concat(growth.Headline, growth.Variants) {
 		t.Run(c.Name, func(t *testing.T) {
-			var counts []float64
-			for _, size := range []int{12, 24, 48} {
-				work := prepareGrowth(t, c, base, size)
-				var before, after runtime.MemStats
-				runtime.ReadMemStats(&before)
-				work()
-				runtime.ReadMemStats(&after)
-				counts = append(counts, float64(after.Mallocs-before.Mallocs))
+			counts := []float64{math.Inf(1), math.Inf(1), math.Inf(1)}
+			// A first run and a server's other goroutines only ever add allocations, so the least of several counts is the truest.
+			for range 3 {
+				for i, size := range []int{12, 24, 48} {
+					work := prepareGrowth(t, c, base, size)
+					var before, after runtime.MemStats
+					runtime.ReadMemStats(&before)
+					work()
+					runtime.ReadMemStats(&after)
+					counts[i] = min(counts[i], float64(after.Mallocs-before.Mallocs))
+				}
+				const noise = 1000
+				if first, second := counts[1]-counts[0], counts[2]-counts[1]; second <= 2.6*max(first, 0)+noise {
+					return
+				}
 			}
-			const noise = 1000 // of a first run, and of a server's other goroutines
-			if first, second := counts[1]-counts[0], counts[2]-counts[1]; second > 2.6*max(first, 0)+noise {
-				t.Errorf("allocations at sizes 12, 24 and 48: %.0f", counts)
-			}
+			t.Errorf("allocations at sizes 12, 24 and 48: %.0f", counts)
 		})
 	}
 }
