@@ -187,3 +187,19 @@ func TestLargeBodyReachesAnUpstreamThatAsksForDigestWholeAndOnce(t *testing.T) {
 		})
 	}
 }
+
+// Applications also use 417 for failures of their own, after they have run.
+func TestUploadThatGets417IsNotSentAgain(t *testing.T) {
+	var runs atomic.Int32
+	r := guardingWithLogin(t, func(w http.ResponseWriter, r *http.Request) {
+		io.Copy(io.Discard, r.Body)
+		runs.Add(1)
+		w.WriteHeader(http.StatusExpectationFailed)
+	}, ownLogin)
+	req, _ := http.NewRequest(http.MethodPost, r.url+"/state", strings.NewReader(strings.Repeat("x", 100_000)))
+	req.SetBasicAuth("vera", "secret")
+	res, err := r.client.Do(req)
+	if readReply(t, res, err).want(t, http.StatusExpectationFailed, ""); runs.Load() != 1 {
+		t.Errorf("it ran %d times", runs.Load())
+	}
+}

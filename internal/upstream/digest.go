@@ -87,7 +87,7 @@ func (c *Client) sendWithPassword(req *http.Request) (*http.Response, error) {
 	res, err := c.sendUnder(n, req)
 	if err != nil {
 		return nil, err
-	} else if n = c.challenges.learn(res); n == nil && res.StatusCode != http.StatusExpectationFailed {
+	} else if n = c.challenges.learn(res); n == nil {
 		return res, nil
 	}
 	again := req.Clone(req.Context())
@@ -95,7 +95,7 @@ func (c *Client) sendWithPassword(req *http.Request) (*http.Response, error) {
 	if hasBody(req) && bodyAgain != nil {
 		again.Body, err = bodyAgain()
 	}
-	if hasBody(req) && bodyAgain == nil || err != nil || n == nil && req.Header.Get("Expect") == "" {
+	if hasBody(req) && bodyAgain == nil || err != nil {
 		c.challenges.put(n)
 		return res, nil
 	}
